@@ -1,0 +1,1 @@
+"""From one close to the next: holdings, adjustments, divisors and levels."""

@@ -1,0 +1,26 @@
+"""Arguments and options that several commands take."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def iso_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+
+
+def date_option(flag: str, help: str) -> Any:
+    return typer.Option(flag, parser=iso_date, metavar="YYYY-MM-DD", help=help)
+
+
+Index = Annotated[
+    str, typer.Argument(metavar="INDEX", help="A built-in id, or the path of a YAML definition.")
+]
+From = Annotated[date | None, date_option("--from", "The first day.")]
+To = Annotated[date | None, date_option("--to", "The last day.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]

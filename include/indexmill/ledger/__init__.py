@@ -1,0 +1,1 @@
+"""What came in, what was published, and who decided what."""

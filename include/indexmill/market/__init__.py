@@ -1,0 +1,1 @@
+"""What the market did: tables, calendars, exchange rates, closes and corporate actions."""

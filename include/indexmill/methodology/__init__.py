@@ -1,0 +1,1 @@
+"""What an index is: its definition, and the rules that a definition names."""
