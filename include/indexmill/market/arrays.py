@@ -1,0 +1,48 @@
+"""The array types of the core, and the few conversions between them and tables."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Day = np.datetime64
+Days = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Positions = NDArray[np.intp]
+
+ONE_DAY = np.timedelta64(1, "D")
+DAWN = np.datetime64("1800-01-01")
+FOREVER = np.datetime64("2999-12-31")
+
+
+def to_day(value: date | str | Day) -> Day:
+    return np.datetime64(value, "D")
+
+
+def to_date(day: Day) -> date:
+    return date.fromisoformat(str(day))
+
+
+def days_of(column: "pd.Series[Any]") -> Days:
+    return column.to_numpy().astype("datetime64[D]")
+
+
+def texts_of(column: "pd.Series[Any]") -> NDArray[np.str_]:
+    """Fixed-width text, which numpy compares quickly. An empty cell is ''."""
+    return np.array(column.to_numpy(dtype=object, na_value=""), dtype=str)
+
+
+def add_months(day: Day, months: int) -> Day:
+    """The same day of another month, or the last day of a month that is too short."""
+    month = day.astype("datetime64[M]")
+    start, following = (month + np.array([months, months + 1])).astype("datetime64[D]")
+    moved: Day = min(start + (day - month), following - ONE_DAY)
+    return moved
+
+
+def between(days: Days, after: Day, until: Day) -> slice:
+    """The rows of sorted ``days`` that are later than ``after`` and no later than ``until``."""
+    return slice(int(days.searchsorted(after, "right")), int(days.searchsorted(until, "right")))

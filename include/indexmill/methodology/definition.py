@@ -1,0 +1,207 @@
+"""An index as data: everything that the engine needs to know about it."""
+
+from collections.abc import Iterator
+from datetime import date, time
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from indexmill.methodology.classification import CapRanges, SizeSplit
+from indexmill.methodology.filters import Filter, Slice
+from indexmill.methodology.regimes import Regime
+from indexmill.methodology.rule import Currency, Exchange, Fraction, IndexId, Month, Rule
+from indexmill.methodology.schedule import Schedule
+from indexmill.methodology.screens import Screen
+from indexmill.methodology.selection import Selection
+from indexmill.methodology.series import Series
+from indexmill.methodology.style import Style
+from indexmill.methodology.weighting import Weighting
+
+ReturnType = Literal["PR", "TR", "NTR"]
+Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+
+
+def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    if not values or len(set(values)) < len(values):
+        raise ValueError("give at least one, and each only once")
+    return values
+
+
+def _one_or_many(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class IndexCalendar(Rule):
+    """The days on which the index is calculated, and when."""
+
+    exchanges: Annotated[tuple[Exchange, ...], AfterValidator(_distinct)] | None = None
+    """It is calculated when one of these trades. The default is those of its universe."""
+    days: Annotated[tuple[Weekday, ...], AfterValidator(_distinct)] | None = None
+    """Fixed days, holidays included, in place of the exchanges' trading days."""
+    timezone: str = "UTC"
+    run_at: time = time(22, 30)
+    """When the daily DAG starts, in `timezone`."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, OSError, ValueError):
+            raise ValueError("give an IANA time zone, such as Asia/Karachi") from None
+        return name
+
+
+class UniversePart(Filter):
+    """The securities of the market, or the members of an underlying index, that pass a filter."""
+
+    underlying: "Definition | None" = None
+
+
+class FloatReview(Rule):
+    """Hold back small changes of IWF until one rebalance a year."""
+
+    month: Month = 9
+    threshold: Fraction = 0.05
+    """A change of this much is taken at any rebalance."""
+    full_from: Fraction = 0.96
+    """The annual review rounds an IWF of this much up to 1."""
+
+
+class Maintenance(Rule):
+    """What happens between rebalances."""
+
+    treatment: Literal["market_cap", "non_market_cap", "price", "equal"] | None = None
+    """The table of corporate action treatments. The default suits the weighting scheme."""
+    additions: Literal["none", "replace", "follow"] = "none"
+    """`replace` fills each deletion from the last ranking; `follow` adds every new member."""
+    deletions: Literal["follow", "at_rebalance"] = "follow"
+    """When a stock that left the universe, but still trades, leaves the index."""
+    spin_offs: Literal["drop", "if_member", "until_rebalance"] = "drop"
+    """What becomes of a spun-off line after its first day of trading."""
+    spin_off_days: int = Field(20, ge=1)
+    """A spun-off line that has not traded leaves after this many trading days."""
+    shares: Literal["at_rebalance", "immediate"] = "at_rebalance"
+    """When a `shares` row comes into force."""
+    float_review: FloatReview | None = None
+    dividend_review: Literal["A", "B", "C"] | None = None
+    """The approach of the monthly review that drops companies whose dividend stops."""
+
+
+class Amendment(Rule):
+    """A dated change of rules. Each key that is given replaces that key of the definition."""
+
+    effective: date
+    reason: str
+    universe: Annotated[tuple[UniversePart, ...] | None, BeforeValidator(_one_or_many)] = None
+    share_classes: Literal["all", "designated", "highest_yield"] | None = None
+    screens: tuple[Screen, ...] | None = None
+    regimes: tuple[Regime, ...] | None = None
+    selection: Selection | None = None
+    weighting: Weighting | None = None
+    schedule: Schedule | None = None
+    maintenance: Maintenance | None = None
+
+
+class Definition(Rule):
+    """One index. The indices that it builds on are held inside it, so it stands alone."""
+
+    id: IndexId
+    name: str
+    currencies: Annotated[tuple[Currency, ...], AfterValidator(_distinct)]
+    """Weights, stock returns and adjustments are in the first."""
+    return_types: Annotated[tuple[ReturnType, ...], AfterValidator(_distinct)] = ("PR", "TR", "NTR")
+    base_value: float = Field(1000, gt=0)
+    fixing: Annotated[str, AfterValidator(str.upper)] | None = None
+    """Rows of `fx` that name this fixing win over those that name none."""
+    calendar: IndexCalendar = IndexCalendar()
+
+    members: Literal["supplied", "supplied_or_derived"] = "supplied_or_derived"
+    """Rows of the `members` table replace the universe, the screens and the selection."""
+    parent: IndexId | None = None
+    """The index whose `members` rows and committee decisions also serve this one."""
+    universe: Annotated[tuple[UniversePart, ...], BeforeValidator(_one_or_many)] = Field(
+        default_factory=lambda: (UniversePart(),)
+    )
+    """One part, or a list whose parts are joined."""
+    share_classes: Literal["all", "designated", "highest_yield"] = "all"
+    """Which lines of one company are eligible: approach A, B or C."""
+    screens: tuple[Screen, ...] = ()
+    regimes: tuple[Regime, ...] = ()
+    """For a broad market index: each country is reviewed by the regime of its status."""
+    selection: Selection | None = None
+    """Without one, every eligible stock is selected."""
+
+    float_factor: Literal["iwf", "iwf_composite", "iwf_domestic"] = "iwf"
+    """The column of `shares` that gives the IWF. Where it is empty, `iwf` serves."""
+    phased_inclusion: bool = False
+    """Scale each country by its dated `inclusion` factor."""
+    weighting: Weighting = Weighting()
+    schedule: Schedule | None = None
+    maintenance: Maintenance = Maintenance()
+
+    size_split: SizeSplit | None = None
+    """Without a classification of its own, an index inherits its underlying's."""
+    cap_ranges: CapRanges | None = None
+    style: Style | None = None
+    slice: Slice | None = None
+    """Makes this a child index: only this part of the holdings is valued."""
+    series: Series | None = None
+    """A hedged, leveraged, decrement or risk control version."""
+
+    approval: bool = False
+    """Whether a person must approve each rebalance before it is final."""
+    amendments: tuple[Amendment, ...] = ()
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        dates = [amendment.effective for amendment in self.amendments]
+        if dates != sorted(set(dates)):
+            raise ValueError("list the amendments in order of `effective`, one for each date")
+        if self.schedule is None and (self.selection or self.regimes or self.screens):
+            raise ValueError("screens, regimes and a selection need a `schedule` to apply them")
+        return self
+
+    @cached_property
+    def versions(self) -> tuple[tuple[date, "Definition"], ...]:
+        """The rules as each amendment left them, with the day they came into force."""
+        versions = [(date.min, self.model_copy(update={"amendments": ()}))]
+        for amendment in self.amendments:
+            changed = amendment.model_fields_set - {"effective", "reason"}
+            update = {key: getattr(amendment, key) for key in changed}
+            versions.append((amendment.effective, versions[-1][1].model_copy(update=update)))
+        return tuple(versions)
+
+    def on(self, day: date) -> "Definition":
+        """The rules in force on a day."""
+        return next(rules for start, rules in reversed(self.versions) if start <= day)
+
+    @property
+    def underlyings(self) -> Iterator["Definition"]:
+        """The indices whose members this one draws on, at any date."""
+        for _, rules in self.versions:
+            yield from (part.underlying for part in rules.universe if part.underlying)
+
+    def rules_until(self, day: date) -> dict[str, Any]:
+        """All that decided the figures up to a day, as JSON. If it changes, so may they."""
+        rules: dict[str, Any] = _until(self.model_dump(mode="json", exclude_defaults=True), day)
+        return rules
+
+
+_NO_EFFECT_ON_FIGURES = ("name", "reason", "approval", "timezone", "run_at")
+
+
+def _until(node: Any, day: date) -> Any:
+    if isinstance(node, list):
+        return [_until(item, day) for item in node]
+    if not isinstance(node, dict):
+        return node
+    past = [each for each in node.get("amendments", ()) if each["effective"] <= day.isoformat()]
+    kept = {key: _until(value, day) for key, value in (node | {"amendments": past}).items()}
+    return {
+        key: value
+        for key, value in kept.items()
+        if key not in _NO_EFFECT_ON_FIGURES and value not in ([], {})
+    }

@@ -1,0 +1,108 @@
+"""The dates of a rebalance, from phrases such as "second friday - 2 days"."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from indexmill.market.arrays import ONE_DAY, Day, to_date, to_day
+from indexmill.market.calendar import Calendar
+from indexmill.methodology.rule import Month, Rule
+
+_ORDINALS = ("first", "second", "third", "fourth")
+_PHRASE = re.compile(
+    r"(?P<ordinal>first|second|third|fourth|last) "
+    r"(?P<day>(?:mon|tues|wednes|thurs|fri|satur|sun|trading )day)"
+    r"(?: of (?:(?P<previous>the month before)|(?P<months>\d\d?) months before))?"
+    r"(?: (?P<sign>[-+]) (?P<count>\d{1,3}) (?P<trading>trading )?days?)?"
+)
+
+
+def _check_phrase(phrase: str) -> str:
+    if not _PHRASE.fullmatch(phrase.lower()):
+        raise ValueError(
+            'write a date like "third friday + 3 days", "last trading day - 7 trading days", '
+            '"last friday of the month before" or "last trading day of 2 months before"'
+        )
+    return phrase.lower()
+
+
+DateRule = Annotated[str, AfterValidator(_check_phrase)]
+
+
+def resolve(rule: DateRule, month: Day, calendar: Calendar) -> Day:
+    """The day that a phrase names, for a rebalance in ``month``. It may be a closed day."""
+    phrase = _PHRASE.fullmatch(rule)
+    assert phrase
+    month = month.astype("datetime64[M]") - int(phrase["months"] or bool(phrase["previous"]))
+    days = np.arange(month, month + 1, dtype="datetime64[D]")
+    if phrase["day"] == "trading day":
+        days = days[calendar.is_open(days)]
+    else:
+        days = days[np.is_busday(days, weekmask=phrase["day"][:3].title())]
+    day: Day = days[-1 if phrase["ordinal"] == "last" else _ORDINALS.index(phrase["ordinal"])]
+    count = int(phrase["sign"] + phrase["count"]) if phrase["count"] else 0
+    return calendar.shift(day, count) if phrase["trading"] else day + count * ONE_DAY
+
+
+class Schedule(Rule):
+    months: tuple[Month, ...] = Field((3, 6, 9, 12), min_length=1)
+    reconstitution_months: tuple[Month, ...] | None = Field(None, min_length=1)
+    """Stocks are selected in these months, and only weighted again in the others."""
+    reweight_only_if_changed: bool = False
+    """In those others, keep the AWFs unless the composition has changed."""
+    effective: DateRule = "third friday + 3 days"
+    """The first day of the new holdings, a holiday or not."""
+    reference: DateRule = "last trading day of the month before"
+    """The screens' windows end here."""
+    prices: DateRule = "second friday - 2 days"
+    """The closes that set the weights."""
+    share_cutoff: DateRule = "third friday - 35 days"
+    pro_forma: DateRule = "second friday"
+
+    @model_validator(mode="after")
+    def _reconstitutes_at_a_rebalance(self) -> Self:
+        if not set(self.reconstitution_months or ()) <= set(self.months):
+            raise ValueError("each of `reconstitution_months` must also be in `months`")
+        return self
+
+
+@dataclass(frozen=True)
+class RebalanceDates:
+    month: date  # the first of the month that the phrases count from
+    share_cutoff: date
+    reference: date
+    prices: date
+    pro_forma: date
+    last_close: date  # it is applied after this close
+    effective: date
+    first_day: date  # the first index day on or after `effective`
+    reconstitution: bool
+
+
+def rebalance_dates(
+    schedule: Schedule, month: date, calendar: Calendar, moved: dict[date, date]
+) -> RebalanceDates:
+    """The dates of one rebalance. ``moved`` has the committee's changes of effective date."""
+    start = to_day(month)
+    planned = to_date(resolve(schedule.effective, start, calendar))
+    effective = calendar.postponed(to_day(moved.get(planned, planned)))
+    last_close = calendar.shift(effective, -1)
+
+    def close(rule: DateRule) -> date:
+        return to_date(min(calendar.on_or_before(resolve(rule, start, calendar)), last_close))
+
+    return RebalanceDates(
+        month=month,
+        share_cutoff=to_date(min(resolve(schedule.share_cutoff, start, calendar), last_close)),
+        reference=close(schedule.reference),
+        prices=close(schedule.prices),
+        pro_forma=to_date(min(resolve(schedule.pro_forma, start, calendar), last_close)),
+        last_close=to_date(last_close),
+        effective=to_date(effective),
+        first_day=to_date(calendar.on_or_after(effective)),
+        reconstitution=month.month in (schedule.reconstitution_months or schedule.months),
+    )
