@@ -1,0 +1,1 @@
+"""Fictional markets, generated from a seed."""
