@@ -1,0 +1,108 @@
+"""Tables as delimited text, and files that appear whole or not at all."""
+
+import secrets
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+if TYPE_CHECKING:
+    from indexmill.calculation.result import Result
+
+TABLES = ("levels", "constituents", "rebalances", "adjustments")
+_IDS = ("index", "security")
+_FORMULA_START = r"^([\pZ\pC]*[=+\-@])"
+_BATCH_ROWS = 100_000  # bounds the memory that a long history takes as text
+
+
+def write_tables(result: "Result", out: Path, sample: bool) -> None:
+    """Write the four CSV files. None is replaced until all of them are complete."""
+    with ExitStack() as files:
+        for name in TABLES:
+            file = files.enter_context(replacing(out / f"{name}.csv"))
+            file.writelines(_csv_chunks(marked(getattr(result, name), sample)))
+            file.flush()
+
+
+def marked(frame: pd.DataFrame, sample: bool) -> pd.DataFrame:
+    """Fictional figures say so in every row, so that a copied file or extract does too."""
+    return frame.assign(sample=True) if sample else frame
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of ``path`` only if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    try:
+        with partial.open("xb") as file:
+            yield file
+        partial.replace(path)
+    except BaseException:
+        partial.unlink(missing_ok=True)
+        raise
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    with replacing(path) as file:
+        file.write(content.encode() if isinstance(content, str) else content)
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A table in the format of the output files."""
+    return b"".join(_csv_chunks(frame))
+
+
+def _csv_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
+    yield (",".join(frame.columns) + "\n").encode()
+    for start in range(0, len(frame), _BATCH_ROWS):
+        yield joined(text_rows(frame.iloc[start : start + _BATCH_ROWS], ",", verbatim=_IDS))
+
+
+def text_rows(frame: pd.DataFrame, delimiter: str, verbatim: Collection[str] = ()) -> pa.Array:
+    """Each row as delimited text. Outside ``verbatim``, no text can run as a formula."""
+
+    def cells(name: str) -> pa.Array:
+        return _cells(frame[name], delimiter, name in verbatim).cast(pa.large_string())
+
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        columns = list(pool.map(cells, frame.columns))
+    separator = pa.scalar(delimiter, pa.large_string())
+    return pc.binary_join_element_wise(*columns, separator, null_handling="replace")
+
+
+def joined(rows: pa.Array) -> bytes:
+    """The rows, each ended by a line feed."""
+    if not len(rows):
+        return b""
+    together = pa.LargeListArray.from_arrays([0, len(rows)], rows)
+    text: bytes = pc.binary_join(together, pa.scalar("\n", rows.type))[0].as_buffer().to_pybytes()
+    return text + b"\n"
+
+
+def _cells(column: "pd.Series[Any]", delimiter: str, verbatim: bool) -> pa.Array:
+    if column.dtype.kind == "f":
+        return pa.array(column.to_numpy(float) + 0.0, from_pandas=True)  # adding 0 turns -0 into 0
+    positions, distinct = pd.factorize(column)  # dates and ids repeat: format each once
+    values = pa.array(distinct.to_numpy())
+    if pa.types.is_timestamp(values.type) and values.type.tz is None:
+        values = values.cast(pa.date32())
+    elif pa.types.is_string(values.type):
+        if not verbatim:
+            values = pc.replace_substring_regex(values, _FORMULA_START, r"'\1")
+        values = _in_one_cell(values, delimiter)
+    return values.cast(pa.string()).take(pa.array(positions, mask=positions < 0))
+
+
+def _in_one_cell(texts: pa.Array, delimiter: str) -> pa.Array:
+    if delimiter == "\t":
+        # Readers of tab-separated files split at every tab, and disagree about quotes.
+        texts = pc.replace_substring_regex(texts, r"[\p{Cc}\p{Zl}\p{Zp}]+", " ")
+        return pc.replace_substring(texts, '"', "'")
+    quoted = pc.replace_substring_regex(pc.replace_substring(texts, '"', '""'), "(?s)^.+$", r'"\0"')
+    return pc.if_else(pc.match_substring_regex(texts, '[",\r\n]'), quoted, texts)
