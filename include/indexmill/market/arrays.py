@@ -1,7 +1,8 @@
 """The array types of the core, and the few conversions between them and tables."""
 
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -46,3 +47,36 @@ def add_months(day: Day, months: int) -> Day:
 def between(days: Days, after: Day, until: Day) -> slice:
     """The rows of sorted ``days`` that are later than ``after`` and no later than ``until``."""
     return slice(int(days.searchsorted(after, "right")), int(days.searchsorted(until, "right")))
+
+
+def keyed(security: Positions, day: Days | Day) -> NDArray[np.int64]:
+    """One integer that sorts by security, then by day."""
+    return (security.astype(np.int64) << 20) + (day - DAWN).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Events:
+    """A table held as one array a column, sorted by day. A slice of it costs microseconds."""
+
+    day: Days
+    security: Positions
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def __getitem__(self, rows: Mask | Positions | slice) -> Self:
+        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+
+    def between(self, after: Day, until: Day) -> Self:
+        return self[between(self.day, after, until)]
+
+    def concerning(self, chosen: Mask, after: Day, until: Day) -> Self | None:
+        """The events of the chosen securities in a period, if there are any."""
+        period = between(self.day, after, until)
+        if period.start == period.stop:
+            return None
+        rows = np.flatnonzero(chosen[self.security[period]])
+        return self[rows + period.start] if len(rows) else None
+
+    def in_order(self) -> Self:
+        return self[self.day.argsort(kind="stable")]

@@ -96,6 +96,7 @@ class Amendment(Rule):
     effective: date
     reason: str
     universe: Annotated[tuple[UniversePart, ...] | None, BeforeValidator(_one_or_many)] = None
+    eligible: Filter | None = None
     share_classes: Literal["all", "designated", "highest_yield"] | None = None
     screens: tuple[Screen, ...] | None = None
     regimes: tuple[Regime, ...] | None = None
@@ -126,6 +127,8 @@ class Definition(Rule):
         default_factory=lambda: (UniversePart(),)
     )
     """One part, or a list whose parts are joined."""
+    eligible: Filter = Filter()
+    """A stock of the universe that fails this is listed in the rebalance, but never taken."""
     share_classes: Literal["all", "designated", "highest_yield"] = "all"
     """Which lines of one company are eligible: approach A, B or C."""
     screens: tuple[Screen, ...] = ()

@@ -72,7 +72,13 @@ class Regime(Rule):
 
 
 def select_by_tier(
-    rule: Tiers, cap: Floats, fmc: Floats, value: Floats, days: Floats, current: Mask, may_enter: Mask
+    rule: Tiers,
+    cap: Floats,
+    fmc: Floats,
+    value: Floats,
+    days: Floats,
+    current: Mask,
+    may_enter: Mask,
 ) -> Choice:
     """One country's stocks by the thresholds of its tier, relaxed if they cover too little."""
     number, tier = next(

@@ -53,8 +53,10 @@ class Measure(Rule):
     def amount(self, value: float) -> str:
         if self.measure in _MONEY:
             return f"{self.currency} {value:,.0f}"
-        return f"{value:g}" if self.measure.count("days") > self.measure.count("ratio") else (
-            f"{value * 100:.4g}%"
+        return (
+            f"{value:g}"
+            if self.measure.count("days") > self.measure.count("ratio")
+            else (f"{value * 100:.4g}%")
         )
 
 

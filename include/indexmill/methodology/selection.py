@@ -74,7 +74,9 @@ def select_with_buffer(rule: Selection, current: Mask, country: NDArray[Any]) ->
         (open_to_it, f"next in rank to reach {count}"),
     )
     selected = np.zeros(size, dtype=bool)
-    reasons = np.where(open_to_it, f"the {count} places are filled", f"{limit} of its country rank higher")
+    reasons = np.where(
+        open_to_it, f"the {count} places are filled", f"{limit} of its country rank higher"
+    )
     reasons = reasons.astype(object)
     for wanted, reason in passes:
         taken = np.flatnonzero(wanted & ~selected)[: count - selected.sum()]

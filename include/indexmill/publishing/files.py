@@ -86,12 +86,13 @@ def joined(rows: pa.Array) -> bytes:
 
 
 def _cells(column: "pd.Series[Any]", delimiter: str, verbatim: bool) -> pa.Array:
-    if column.dtype.kind == "f":
-        return pa.array(column.to_numpy(float) + 0.0, from_pandas=True)  # adding 0 turns -0 into 0
-    positions, distinct = pd.factorize(column)  # dates and ids repeat: format each once
+    """Format each distinct value once: dates, ids, shares and factors repeat for months."""
+    positions, distinct = pd.factorize(column)
     values = pa.array(distinct.to_numpy())
     if pa.types.is_timestamp(values.type) and values.type.tz is None:
         values = values.cast(pa.date32())
+    elif pa.types.is_floating(values.type):
+        values = pc.add(values, 0.0)  # turns -0 into 0
     elif pa.types.is_string(values.type):
         if not verbatim:
             values = pc.replace_substring_regex(values, _FORMULA_START, r"'\1")

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+VENV := .venv/.installed
+
+.DEFAULT_GOAL := help
+.PHONY: help install lint test test-slow lock
+
+help: ## List the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+install: $(VENV) ## Create .venv with the pinned requirements
+
+$(VENV): requirements.txt pyproject.toml
+	@test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/pip install -q --disable-pip-version-check uv; }
+	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	@touch $@
+
+lint: $(VENV) ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: $(VENV) ## Run the tests
+	$(BIN)/pytest -q -n auto -m "not slow"
+
+test-slow: $(VENV) ## Run the tests that start services or take long
+	$(BIN)/pytest -q -m slow
+
+lock: $(VENV) ## Pin requirements.txt to what pyproject.toml asks for
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --group dev --no-header --no-annotate \
+		--python $(BIN)/python -o requirements.txt

@@ -1,0 +1,119 @@
+"""Levels between two closes: indicative ones from trades, and the special opening quotation."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from indexmill.calculation.engine import next_open
+from indexmill.calculation.state import State
+from indexmill.errors import InputError
+from indexmill.market.arrays import Floats, to_day
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The largest moves, as fractions of the last accepted figure, that pass unconfirmed."""
+
+    security: float
+    index: float
+    confirmed: Collection[str] = ()
+    """Ids of securities, or of the index, whose moves are real."""
+
+
+@dataclass(frozen=True)
+class Quotes:
+    levels: pd.DataFrame
+    """time, currency, return_type, level, change (since the last close), held"""
+    alerts: pd.DataFrame
+    """time, id, refused, kept: each price or level that breached its threshold"""
+    held: tuple[str, ...]
+    """The ids that are still held after the last trade."""
+    untraded: tuple[str, ...]
+    """Constituents that count at their adjusted close."""
+
+
+class Session:
+    """The index day after a close, with its adjusted holdings and the latest exchange rates."""
+
+    def __init__(self, definition: Definition, market: Market, state: State) -> None:
+        if definition.series:
+            raise InputError(
+                f"{definition.id} is a {definition.series.kind} series, which is calculated from "
+                "close to close only. Quote the index that it is derived from."
+            )
+        opening = next_open(definition, market, state)
+        self.index, self.date = definition.id, opening.date
+        self.holdings = opening.constituents.set_index("security")
+        self._closes = state.levels
+        self._series = [(c, r) for c in definition.currencies for r in definition.return_types]
+        rates = market.rates(definition.fixing)
+        days = np.array([to_day(state.date), to_day(opening.date)])
+        currencies = {*definition.currencies, *self.holdings["currency"]}
+        per_usd = {
+            c: rates.per_usd(c, days) if len(currencies) > 1 else np.ones(2) for c in currencies
+        }
+        local = np.array([per_usd[currency] for currency in self.holdings["currency"]]).T
+        shares, closes = self.holdings[["index_shares", "close"]].to_numpy().T
+        cash = {
+            "PR": 0 * closes,
+            "TR": self.holdings["dividend"],
+            "NTR": self.holdings["net_dividend"],
+        }
+        points, dividends = [], []
+        for currency, return_type in self._series:
+            before, now = shares * per_usd[currency][:, None] / local
+            points.append(now * state.levels[currency, return_type] / (before @ closes))
+            dividends.append(points[-1] @ np.asarray(cash[return_type]))
+        self._points_per_price, self._dividend_points = np.array(points), np.array(dividends)
+
+    def special_opening_quotation(self, trades: pd.DataFrame, limits: Thresholds) -> Quotes:
+        """One level, from each constituent's first trade."""
+        return self.real_time(trades.drop_duplicates("security").assign(time="open"), limits)
+
+    def real_time(self, trades: pd.DataFrame, limits: Thresholds) -> Quotes:
+        """A level at each time of ``trades`` (time, security, price), which are in order."""
+        ids = self.holdings.index
+        prices = self.holdings["close"].to_numpy(copy=True)
+        trusted, held = ids.isin(list(limits.confirmed)), np.zeros(len(ids), dtype=bool)
+        level = closes = np.array([self._closes[series] for series in self._series])
+        index_held, rows, alerts = False, [], []
+        trades = trades[trades["security"].isin(ids)]
+        positions, offers = ids.get_indexer(trades["security"]), trades["price"].to_numpy()
+        for time, ticks in trades.groupby("time", sort=False).indices.items():
+            for at, price in zip(positions[ticks], offers[ticks], strict=True):
+                held[at] = not trusted[at] and _breaches(price, prices[at], limits.security)
+                if held[at]:
+                    alerts.append((time, ids[at], price, prices[at]))
+                else:
+                    prices[at] = price
+            latest = self._levels(prices)
+            index_held = self.index not in limits.confirmed and _breaches(
+                latest[0], level[0], limits.index
+            )
+            if index_held:
+                alerts.append((time, self.index, latest[0], level[0]))
+            else:
+                level = latest
+            for series, value, close in zip(self._series, level, closes, strict=True):
+                rows.append((time, *series, value, value / close - 1, index_held))
+        return Quotes(
+            pd.DataFrame(
+                rows, columns=["time", "currency", "return_type", "level", "change", "held"]
+            ),
+            pd.DataFrame(alerts, columns=["time", "id", "refused", "kept"]),
+            held=(*ids[held], *[self.index] * index_held),
+            untraded=tuple(ids.difference(trades["security"])),
+        )
+
+    def _levels(self, prices: Floats) -> Floats:
+        levels: Floats = self._points_per_price @ prices + self._dividend_points
+        return levels
+
+
+def _breaches(value: float, accepted: float, threshold: float) -> bool:
+    """A spun-off line opens at zero, so its first price has nothing to be measured against."""
+    return bool(accepted > 0 and abs(value / accepted - 1) > threshold + 1e-12)

@@ -1,0 +1,101 @@
+"""How the rows of a later batch replace earlier ones, and which days that can alter."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from indexmill.ledger.shelf import ENTRY
+from indexmill.market.tables import Table
+
+WITHDRAWN = "_withdrawn"
+"""True in a row that takes its key out of force, and puts nothing in its place."""
+
+_ACTS_ON_EARLIER_CLOSES = ("holidays", "decisions", "members", "kept_rebalances")
+_LONGEST_CLOSURE = timedelta(days=14)
+
+
+@dataclass(frozen=True)
+class Change:
+    """What a batch does to one table."""
+
+    table: Table
+    rows: pd.DataFrame  # all that must be stored: the rows of each new or changed key
+    replaced: pd.DataFrame  # the rows that they take out of force
+    added: int
+    changed: int
+
+    @property
+    def reach(self) -> date | None:
+        """The earliest day whose figures it could alter. Too early only costs a recalculation."""
+        if self.table.name == "securities":  # a new one is in no index until dated rows name it
+            return date.min if self.changed else None
+        return min(_reach(self.table, rows) for rows in (self.rows, self.replaced) if len(rows))
+
+
+def in_force(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """Of each key's rows, those of its latest batch."""
+    keep = np.ones(len(rows), dtype=bool)
+    contested = _contested(table, rows)
+    if contested.any():
+        rivals = rows.loc[contested].groupby(list(table.key), dropna=False, observed=True)[ENTRY]
+        keep[contested] = rows.loc[contested, ENTRY] == rivals.transform("max")
+    if WITHDRAWN in rows:
+        keep &= rows[WITHDRAWN].isna().to_numpy()
+    return rows if keep.all() else rows.loc[keep].reset_index(drop=True)
+
+
+def change(table: Table, stored: pd.DataFrame, given: pd.DataFrame, add_only: bool) -> Change:
+    """Compare given rows with those in force. A key changes if any of its rows differs."""
+    if stored.empty:
+        return Change(table, given, stored, len(given), 0)
+    both = pd.concat([stored, given], ignore_index=True)
+    is_given = np.arange(len(both)) >= len(stored)
+    keys, contents = _numbered(both, list(table.key)), _numbered(both, list(both))
+    surplus = np.bincount(contents, weights=np.where(is_given, 1, -1))
+    differs = np.isin(keys, keys[surplus[contents] != 0])
+    shared = np.isin(keys, np.intersect1d(keys[is_given], keys[~is_given]))
+    added = is_given & ~shared
+    changed = differs & shared & (not add_only)
+    return Change(
+        table,
+        rows=given.loc[(added | changed)[is_given]],
+        replaced=stored.loc[changed[~is_given]],
+        added=int(added.sum()),
+        changed=int((changed & is_given).sum()),
+    )
+
+
+def withdrawal(table: Table, rows: pd.DataFrame) -> Change:
+    return Change(table, rows.assign(**{WITHDRAWN: True}), rows, 0, len(rows))
+
+
+def _contested(table: Table, rows: pd.DataFrame) -> npt.NDArray[np.bool_]:
+    """The rows that may share a key with another batch's. Most days come in one batch."""
+    entries = rows[ENTRY].to_numpy()
+    if not len(rows) or entries[0] == entries[-1]:
+        return np.zeros(len(rows), dtype=bool)
+    if "date" not in table.key:
+        return np.ones(len(rows), dtype=bool)
+    days, distinct = pd.factorize(rows["date"].to_numpy())
+    some_entry = np.empty(len(distinct), dtype=entries.dtype)
+    some_entry[days] = entries
+    mixed = np.zeros(len(distinct), dtype=bool)
+    mixed[days[entries != some_entry[days]]] = True
+    return mixed[days]
+
+
+def _numbered(rows: pd.DataFrame, columns: list[str]) -> npt.NDArray[np.intp]:
+    return rows.groupby(columns, dropna=False, sort=False, observed=True).ngroup().to_numpy()
+
+
+def _reach(table: Table, rows: pd.DataFrame) -> date:
+    dates = (rows[c.name].min() for c in table.columns if c.kind == "date" and c.name in rows)
+    first: date = min(day for day in dates if pd.notna(day)).date()
+    # A deletion's price is the close of the trading day before its date.
+    prices_an_exit = table.name == "actions" and rows["price"].notna().any()
+    if prices_an_exit or table.name in _ACTS_ON_EARLIER_CLOSES:
+        return max(first, date.min + _LONGEST_CLOSURE) - _LONGEST_CLOSURE
+    return first

@@ -1,0 +1,156 @@
+"""The gate's findings and reports, and who confirmed which doubted figure."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, date, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from indexmill.errors import InputError
+from indexmill.ledger.database import Database
+from indexmill.ledger.journal import Journal, required
+from indexmill.ledger.schema import confirmations, findings, log, publications, reports
+from indexmill.quality.finding import Finding
+
+REBALANCE_CHANGED = "rebalance_changed"
+APPROVAL = "approval"
+NOT_CONFIRMABLE = (REBALANCE_CHANGED, APPROVAL)
+"""These doubt no figure: they wait for a decision, which `review --finalise` records."""
+
+_IDS_A_QUERY = 10_000  # both databases limit the parameters of a statement
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    who: str
+    at: datetime
+    reason: str
+
+
+@dataclass(frozen=True)
+class Recorded:
+    finding: Finding
+    confirmation: Confirmation | None
+
+
+@dataclass(frozen=True)
+class Report:
+    stage: str
+    first_day: date
+    last_day: date
+    report: dict[str, Any]
+
+
+class Findings:
+    def __init__(self, database: Database, journal: Journal) -> None:
+        self._database, self._journal = database, journal
+
+    def record(
+        self,
+        index: str,
+        found: Iterable[Finding],
+        first: date | None = None,
+        last: date | None = None,
+    ) -> None:
+        """Add findings. With the days that were checked, forget the others of those days."""
+        rows = {finding.id: asdict(finding) for finding in found}
+        with self._database.transaction() as connection:
+            if first and last:
+                checked = (findings.c.index == index) & findings.c.date.between(first, last)
+                connection.execute(findings.delete().where(checked))
+            if rows:
+                again = findings.delete().where(findings.c.id == sa.bindparam("found"))
+                connection.execute(again, [{"found": id} for id in rows])
+                connection.execute(findings.insert(), [*rows.values()])
+
+    def holds(self, index: str) -> list[Finding]:
+        """The unconfirmed holds on days that are not yet published."""
+        last = sa.select(sa.func.max(publications.c.last_day)).where(publications.c.index == index)
+        published = self._database.scalar(last) or date.min
+        return [
+            each.finding
+            for each in self._select(findings.c.index == index, findings.c.date > published)
+            if each.finding.holds and not each.confirmation
+        ]
+
+    def confirmed(self) -> set[str]:
+        return {row.finding for row in self._database.rows(sa.select(confirmations.c.finding))}
+
+    def confirm(self, ids: Sequence[str], reason: str, who: str | None = None) -> list[Finding]:
+        """Record that the figures are right. A finding keeps its first confirmation."""
+        reason = required(reason, "The reason")
+        with self._database.lock("confirm"):
+            asked = self._confirmable(ids)
+            by_index = defaultdict(list)
+            for each in asked:
+                if not each.confirmation:
+                    by_index[each.finding.index].append(each.finding)
+            for index, new in by_index.items():
+                with self._journal.entry("confirm", brief(new), index, who, reason) as entry:
+                    for finding in new:
+                        entry.add(confirmations, finding=finding.id, text=str(finding))
+        return [each.finding for each in asked]
+
+    def record_report(
+        self, index: str, stage: str, first: date, last: date, report: Mapping[str, Any]
+    ) -> None:
+        key = {"index": index, "stage": stage, "last_day": last}
+        row = key | {"first_day": first, "report": json.dumps(report, default=str)}
+        with self._database.transaction() as connection:
+            connection.execute(reports.delete().filter_by(**key))
+            connection.execute(reports.insert(), row)
+
+    def reports(self, index: str) -> list[Report]:
+        """The Great Expectations results of each stage, for the latest day checked."""
+        query = sa.select(reports).order_by(reports.c.last_day.desc()).limit(1)
+        return [
+            Report(stage, row.first_day, row.last_day, json.loads(row.report))
+            for stage in ("input", "result")
+            for row in self._database.rows(query.filter_by(index=index, stage=stage))
+        ]
+
+    def _confirmable(self, ids: Sequence[str]) -> list[Recorded]:
+        known = {
+            each.finding.id: each
+            for start in range(0, len(ids), _IDS_A_QUERY)
+            for each in self._select(findings.c.id.in_(ids[start : start + _IDS_A_QUERY]))
+        }
+        for id in ids:
+            if id not in known:
+                raise InputError(f"There is no finding {id!r}. `indexmill check INDEX` lists them.")
+            if (finding := known[id].finding).check in NOT_CONFIRMABLE:
+                raise InputError(f"Finding {id} is not cleared by confirming it. {finding.remedy}")
+        return [*known.values()]
+
+    def _select(self, *conditions: Any) -> list[Recorded]:
+        rows = self._database.rows(
+            sa.select(findings, log.c.who, log.c.at, log.c.reason)
+            .outerjoin(confirmations, confirmations.c.finding == findings.c.id)
+            .outerjoin(log, log.c.id == confirmations.c.entry)
+            .where(*conditions)
+            .order_by(findings.c.date, findings.c.security, findings.c.id)
+        )
+        return [
+            Recorded(
+                Finding(*row[:-3]),
+                Confirmation(row.who, row.at.replace(tzinfo=UTC), row.reason) if row.at else None,
+            )
+            for row in rows
+        ]
+
+    def list(
+        self, index: str | None = None, first: date | None = None, last: date | None = None
+    ) -> list[Recorded]:
+        days = findings.c.date.between(first or date.min, last or date.max)
+        return self._select(days, findings.c.index == index) if index else self._select(days)
+
+
+def brief(found: Sequence[Finding]) -> str:
+    """One or more findings, in a line of the log."""
+    first = found[0]
+    subject = " ".join(filter(None, (first.id, str(first.date), first.security, first.check)))
+    more = f" And {len(found) - 1} more, to {found[-1].date}." if len(found) > 1 else ""
+    return f"{subject}: {first.figures}{more}"

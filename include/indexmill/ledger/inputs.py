@@ -1,0 +1,154 @@
+"""What came in: batches of rows, of which the latest for each key is in force."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import sqlalchemy as sa
+
+from indexmill.errors import InputError
+from indexmill.ledger.corrections import Change, in_force
+from indexmill.ledger.database import Database
+from indexmill.ledger.journal import Draft, Journal
+from indexmill.ledger.parquet import to_frame
+from indexmill.ledger.schema import batches, parts, withdrawals
+from indexmill.ledger.shelf import ENTRY, Part, Shelf
+from indexmill.market.tables import TABLES, Table
+
+_INPUT = ""  # in `parts.index`
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Rows that are in the archive, and count once a log entry has them. It takes its number."""
+
+    parts: list[dict[str, Any]]
+    sample: bool
+    sources: Mapping[str, str]
+
+    def add_to(self, entry: Draft) -> None:
+        entry.add(batches, sample=self.sample, sources=json.dumps(dict(self.sources)))
+        for part in self.parts:
+            entry.add(parts, **part)
+
+
+class Inputs:
+    def __init__(self, database: Database, journal: Journal, shelf: Shelf) -> None:
+        self._database, self._journal, self._shelf = database, journal, shelf
+
+    def table(
+        self,
+        name: str,
+        since: date | None = None,
+        version: int | None = None,
+        until: date | None = None,
+    ) -> pd.DataFrame:
+        """The rows in force. The dates narrow only a table that has a ``date`` column."""
+        stored, withdrawn = self._catalogue([name], version)
+        return self._read(TABLES[name], stored.get(name), withdrawn, since, until)
+
+    def tables(
+        self, since: date | None = None, version: int | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """Every table that has been ingested: whole, but for prices before ``since``."""
+        stored, withdrawn = self._catalogue(list(TABLES), version)
+        return {
+            name: self._read(TABLES[name], each, withdrawn, since if name == "prices" else None)
+            for name, each in stored.items()
+        }
+
+    def last_day(self, name: str) -> date | None:
+        """The latest date in a table."""
+        stored = sa.select(sa.func.max(parts.c.last_day))
+        day = self._database.scalar(stored.where(parts.c.index == _INPUT, parts.c.name == name))
+        for since in (day, None) if day else ():  # the latest rows may have been withdrawn
+            if len(rows := self.table(name, since)):
+                last: date = rows["date"].max().date()
+                return last
+        return None
+
+    def files(self, version: int | None = None) -> list[str]:
+        """The names of the files that the batches in force came from."""
+        version = self._journal.version() if version is None else version
+        query = sa.select(batches.c.sources).order_by(batches.c.entry)
+        query = query.where(batches.c.entry <= version, ~batches.c.entry.in_(_withdrawn(version)))
+        names = (name for row in self._database.rows(query) for name in json.loads(row.sources))
+        return list(dict.fromkeys(names))
+
+    def sample(self) -> bool | None:
+        """Whether the input is fictional. None while there is none."""
+        first: bool | None = self._database.scalar(
+            sa.select(batches.c.sample).order_by(batches.c.entry).limit(1)
+        )
+        return first
+
+    def reaches(self, after: int, version: int) -> list[tuple[int, date]]:
+        """Each change of input between two versions, with the earliest day that it could alter."""
+        added = sa.select(parts.c.entry, parts.c.reach).where(
+            parts.c.entry > after, parts.c.entry <= version
+        )
+        removed = (
+            sa.select(withdrawals.c.entry, parts.c.reach)
+            .join(parts, parts.c.entry == withdrawals.c.batch)
+            .where(withdrawals.c.entry > after, withdrawals.c.entry <= version)
+        )
+        rows = (*self._database.rows(added), *self._database.rows(removed))
+        return [(row.entry, row.reach) for row in rows if row.reach]
+
+    def stage(self, changes: Iterable[Change], sample: bool, sources: Mapping[str, str]) -> Batch:
+        stored = [
+            self._shelf.put(_INPUT, each.table.name, each.rows) | {"reach": each.reach}
+            for each in changes
+        ]
+        return Batch(stored, sample, sources)
+
+    def without(self, batch: int, names: Sequence[str]) -> dict[str, pd.DataFrame]:
+        """These tables as they would be if a batch were withdrawn."""
+        stored, withdrawn = self._catalogue(names, None)
+        return {n: self._read(TABLES[n], stored.get(n), [*withdrawn, batch]) for n in names}
+
+    def withdraw(self, batch: int, reason: str) -> int | None:
+        """Take a batch out of force. Returns the log entry, or None if it already was."""
+        if batch not in {row.entry for row in self._database.rows(sa.select(batches.c.entry))}:
+            raise InputError(f"There is no batch {batch}. `indexmill log` gives their numbers.")
+        if self._database.rows(sa.select(withdrawals).where(withdrawals.c.batch == batch)):
+            return None
+        with self._journal.entry("withdraw", f"batch {batch}", reason=reason) as entry:
+            entry.add(withdrawals, batch=batch)
+        return entry.id
+
+    def _catalogue(
+        self, names: Sequence[str], version: int | None
+    ) -> tuple[dict[str, list[Part]], list[int]]:
+        version = self._journal.version() if version is None else version
+        withdrawn = [row.batch for row in self._database.rows(_withdrawn(version))]
+        return self._shelf.parts(_INPUT, names, version), withdrawn
+
+    def _read(
+        self,
+        table: Table,
+        stored: list[Part] | None,
+        withdrawn: list[int],
+        since: date | None = None,
+        until: date | None = None,
+    ) -> pd.DataFrame:
+        is_prices = table.name == "prices"
+        if not stored:
+            return table.empty().astype({"security": "category"}) if is_prices else table.empty()
+        rows = self._shelf.read(stored, since, until)
+        if withdrawn:
+            rows = rows.filter(pc.invert(pc.is_in(rows[ENTRY], pa.array(withdrawn, pa.int32()))))
+        frame = in_force(table, to_frame(rows, ("security",) if is_prices else ()))
+        for column in table.columns:  # one that a later release added
+            if column.name not in frame and not is_prices:
+                frame[column.name] = pd.Series(index=frame.index, dtype=column.dtype)
+        return frame[[column.name for column in table.columns if column.name in frame]]
+
+
+def _withdrawn(version: int) -> sa.Select[Any]:
+    return sa.select(withdrawals.c.batch).where(withdrawals.c.entry <= version)

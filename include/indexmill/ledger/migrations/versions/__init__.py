@@ -1,0 +1,1 @@
+"""Each revision is a format version."""

@@ -1,0 +1,136 @@
+"""What was published: each run's days, and each restatement's new version of them."""
+
+from dataclasses import dataclass, fields
+from datetime import UTC, date, datetime
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from indexmill.calculation.result import Result
+from indexmill.calculation.state import State
+from indexmill.ledger.archive import Archive
+from indexmill.ledger.database import Database
+from indexmill.ledger.figures import NAMES, Figures
+from indexmill.ledger.inputs import Inputs
+from indexmill.ledger.parquet import to_frame
+from indexmill.ledger.schema import log, publications
+from indexmill.ledger.shelf import ENTRY, Part, Shelf
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+
+
+@dataclass(frozen=True)
+class Publication:
+    """A row of the ledger's ``publications``. The last four fields name files in the archive."""
+
+    at: datetime
+    entry: int
+    index: str
+    base_date: date
+    first_day: date
+    last_day: date
+    inputs: int
+    program: str
+    diverges: date | None
+    definition: str
+    state: str
+    state_before: str | None
+    notice: str | None
+
+    @property
+    def restated(self) -> bool:
+        return self.notice is not None
+
+
+def find_publications(
+    database: Database, index: str, *conditions: Any, limit: int | None = None
+) -> list[Publication]:
+    """Newest first."""
+    columns = publications.c[tuple(field.name for field in fields(Publication)[1:])]
+    rows = database.rows(
+        sa.select(log.c.at, *columns)
+        .join_from(publications, log)
+        .where(publications.c.index == index, *conditions)
+        .order_by(publications.c.parent.desc())
+        .limit(limit)
+    )
+    return [Publication(row.at.replace(tzinfo=UTC), *row[1:]) for row in rows]
+
+
+class Published:
+    """One index as it stood after one publication. What is published later does not show."""
+
+    def __init__(
+        self, head: Publication, database: Database, archive: Archive, shelf: Shelf, inputs: Inputs
+    ) -> None:
+        self.head = head
+        self._database, self._archive, self._shelf, self._inputs = database, archive, shelf, inputs
+
+    @cached_property
+    def definition(self) -> Definition:
+        return Definition.model_validate_json(self._archive.get(self.head.definition))
+
+    @cached_property
+    def state(self) -> State:
+        return self.read_state(self.head.state)
+
+    def read_state(self, file: str) -> State:
+        return State.from_json(self._archive.get(file).decode())
+
+    def market(self, since: date | None = None) -> Market:
+        """The input that the last publication saw."""
+        return Market(self._inputs.tables(since, self.head.inputs), since)
+
+    def publications(self, after: int = 0) -> list[Publication]:
+        """Oldest first, from the log entry after ``after``."""
+        return self._find(publications.c.parent >= after)[::-1]
+
+    def notice(self, publication: Publication) -> str:
+        return self._archive.get(publication.notice).decode() if publication.notice else ""
+
+    def levels(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        return self._table("levels", first, last)
+
+    def constituents(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        return self._table("constituents", first, last)
+
+    def adjustments(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        return self._table("adjustments", first, last)
+
+    def notes(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        return self._table("notes", first, last)
+
+    def rebalances(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
+        """By effective date."""
+        rows = self._table("rebalances", None, None).drop(columns="date")
+        span = (pd.Timestamp(first or date.min), pd.Timestamp(last or date.max))
+        return rows[rows["effective_date"].between(*span)].reset_index(drop=True)
+
+    def figures(self, first: date | None = None, last: date | None = None) -> Figures:
+        return {name: self._table(name, first, last) for name in NAMES}
+
+    def result(self, first: date | None = None, last: date | None = None) -> Result:
+        """These days as the engine gave them. The state is always that of the last close."""
+        figures = self.figures(first, last)
+        figures["rebalances"] = figures["rebalances"].drop(columns="date")
+        return Result(**figures, state=self.state)
+
+    def _table(self, name: str, first: date | None, last: date | None) -> pd.DataFrame:
+        rows = to_frame(self._shelf.read(self._parts(name), first, last))
+        for restatement in self._restatements:
+            earlier = rows[ENTRY] < restatement.entry
+            rows = rows[~(earlier & (rows["date"] >= pd.Timestamp(restatement.first_day)))]
+        return rows.drop(columns=ENTRY).reset_index(drop=True)
+
+    def _parts(self, name: str) -> list[Part]:
+        return self._shelf.parts(self.head.index, [name], self.head.entry)[name]
+
+    @cached_property
+    def _restatements(self) -> list[Publication]:
+        return self._find(publications.c.notice.is_not(None))
+
+    def _find(self, condition: Any) -> list[Publication]:
+        so_far = publications.c.entry <= self.head.entry
+        return find_publications(self._database, self.head.index, so_far, condition)

@@ -1,0 +1,76 @@
+"""A rebalance before it is in force: its pro-formas, its approval and its final form."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
+from typing import Literal
+
+import pandas as pd
+import sqlalchemy as sa
+
+from indexmill.ledger.archive import Archive
+from indexmill.ledger.database import Database
+from indexmill.ledger.journal import Journal
+from indexmill.ledger.parquet import decode, encode, to_frame
+from indexmill.ledger.schema import log, reviews
+
+Stage = Literal["pro_forma", "approved", "final"]
+_ACTIONS = {"pro_forma": "pro_forma", "approved": "approve", "final": "finalise"}
+_SAME_REBALANCE = timedelta(days=13)  # a closure may postpone one, but not by half a month
+
+
+@dataclass(frozen=True)
+class Review:
+    effective: date
+    stage: Stage
+    day: date  # the published close that it is based on
+    at: datetime
+    who: str
+    file: str
+    archive: Archive = field(repr=False, compare=False)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        return to_frame(decode(self.archive.get(self.file)))
+
+
+class Reviews:
+    def __init__(self, database: Database, journal: Journal, archive: Archive) -> None:
+        self._database, self._journal, self._archive = database, journal, archive
+
+    def latest(
+        self, index: str, stage: Stage, effective: date | None = None, version: int | None = None
+    ) -> Review | None:
+        query = (
+            sa.select(*reviews.c["effective", "stage", "day", "file"], log.c.at, log.c.who)
+            .join_from(reviews, log)
+            .where(reviews.c.index == index, reviews.c.stage == stage)
+        )
+        if effective:
+            span = (effective - _SAME_REBALANCE, effective + _SAME_REBALANCE)
+            query = query.where(reviews.c.effective.between(*span))
+        if version is not None:
+            query = query.where(reviews.c.entry <= version)
+        for row in self._database.rows(query.order_by(reviews.c.entry.desc()).limit(1)):
+            cells = row._asdict() | {"at": row.at.replace(tzinfo=UTC)}
+            return Review(**cells, archive=self._archive)
+        return None
+
+    def record(
+        self,
+        index: str,
+        stage: Stage,
+        effective: date,
+        day: date,
+        rows: pd.DataFrame,
+        summary: str,
+        who: str | None = None,
+    ) -> None:
+        """Record a stage, unless it would repeat the last record. Hold the index's lock."""
+        file = self._archive.put("reviews", encode(rows), ".parquet")
+        last = self.latest(index, stage, effective)
+        if not last or (last.file, last.day) != (file, day):
+            with self._journal.entry(_ACTIONS[stage], summary, index, who) as entry:
+                entry.add(
+                    reviews, index=index, stage=stage, effective=effective, day=day, file=file
+                )

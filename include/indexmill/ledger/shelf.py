@@ -1,0 +1,123 @@
+"""A table that grows a file at a time, read without opening every file.
+
+Each 16 small parts in a row are merged into a pack in a local cache, each 16 packs into a larger
+one, and so on. Ten years of daily files are then some thirty reads. A pack is named by the parts
+in it, so it is never stale, and the cache can be deleted at any moment.
+"""
+
+import hashlib
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import sqlalchemy as sa
+
+from indexmill.ledger import schema
+from indexmill.ledger.archive import Archive, write_durably
+from indexmill.ledger.database import Database
+from indexmill.ledger.parquet import decode, encode
+
+ENTRY = "_entry"
+"""The column that says which log entry a row came with."""
+
+_FAN = 16
+_PACK_SIZES = (_FAN**2, _FAN, 1)
+_LARGE_ROWS = 50_000  # a part this large is worth opening by itself
+
+
+class Part(NamedTuple):
+    entry: int
+    file: str
+    rows: int
+    first_day: date | None  # none if the table has no `date` column, or the part no rows
+    last_day: date | None
+
+    def overlaps(self, first: date, last: date) -> bool:
+        return (self.last_day or last) >= first and (self.first_day or first) <= last
+
+
+class Shelf:
+    def __init__(self, database: Database, archive: Archive, cache: Path) -> None:
+        self._database, self._archive, self._cache = database, archive, cache
+
+    def put(self, index: str, name: str, rows: pd.DataFrame) -> dict[str, Any]:
+        """Store rows, and return the row of ``parts`` that will make them count."""
+        part: dict[str, Any] = {"index": index, "name": name, "rows": len(rows)}
+        if "date" in rows and len(rows):
+            if not rows["date"].is_monotonic_increasing:
+                rows = rows.sort_values("date", kind="stable")
+            part["first_day"], part["last_day"] = rows["date"].iloc[[0, -1]].dt.date
+        return part | {"file": self._archive.put(name, encode(rows), ".parquet")}
+
+    def parts(self, index: str, names: Sequence[str], version: int) -> dict[str, list[Part]]:
+        """The parts of each of these tables that has any, oldest first."""
+        table = schema.parts.c
+        rows = self._database.rows(
+            sa.select(table.name, *table[Part._fields])
+            .where(table.index == index, table.name.in_(names), table.entry <= version)
+            .order_by(table.name, table.entry)
+        )
+        by_name = groupby(rows, lambda row: row[0])
+        return {name: [Part._make(row[1:]) for row in group] for name, group in by_name}
+
+    def read(self, parts: list[Part], first: date | None, last: date | None) -> pa.Table:
+        """The rows of one or more parts that are dated from first to last, oldest part first."""
+        start, end = first or date.min, last or date.max
+        wanted = [run for run in _runs(parts) if any(p.overlaps(start, end) for p in run)]
+        table = _joined([self._run(run, start, end) for run in wanted or [parts[-1:]]])
+        if (first or last) and "date" in table.column_names:
+            days = table["date"]
+            return table.filter(pc.and_(pc.greater_equal(days, start), pc.less_equal(days, end)))
+        return table
+
+    def clear_cache(self) -> None:
+        shutil.rmtree(self._cache, ignore_errors=True)
+
+    def _run(self, run: list[Part], first: date = date.min, last: date = date.max) -> pa.Table:
+        if len(run) > 1:
+            return self._pack(run, first, last)
+        [part] = run
+        if part.rows < _LARGE_ROWS or (first, last) == (date.min, date.max):
+            table = decode(self._archive.get(part.file))
+        else:
+            with self._archive.open(part.file) as file:
+                table = decode(file, first, last)
+        return table.append_column(ENTRY, pa.array(np.full(len(table), part.entry, np.int32)))
+
+    def _pack(self, run: list[Part], first: date, last: date) -> pa.Table:
+        with suppress(OSError, pa.ArrowInvalid), pa.OSFile(str(self._path(run))) as file:
+            return decode(file, first, last)
+        size = len(run) // _FAN
+        smaller = [run[start : start + size] for start in range(0, len(run), size)]
+        table = _joined([self._run(each) for each in smaller])
+        with suppress(OSError):  # a full or read-only disk only costs time
+            write_durably(self._path(run), encode(table))
+            for each in smaller:
+                self._path(each).unlink(missing_ok=True)
+        return table
+
+    def _path(self, run: list[Part]) -> Path:
+        names = "".join([f"{part.entry}{part.file}" for part in run])
+        return self._cache / f"{hashlib.sha256(names.encode()).hexdigest()}.pack"
+
+
+def _runs(parts: list[Part]) -> Iterator[list[Part]]:
+    """Split parts into the largest packs. Adding a part changes only the last few."""
+    for large, group in groupby(parts, lambda part: part.rows >= _LARGE_ROWS):
+        rest = list(group)
+        for size in (1,) if large else _PACK_SIZES:
+            whole = len(rest) - len(rest) % size
+            yield from (rest[start : start + size] for start in range(0, whole, size))
+            rest = rest[whole:]
+
+
+def _joined(tables: list[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables, promote_options="permissive")

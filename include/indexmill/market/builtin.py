@@ -1,0 +1,74 @@
+"""The facts that ship with the package: exchanges, country status and withholding tax."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from indexmill.market.arrays import DAWN, Day, Days, days_of, to_day
+
+MONDAY_TO_FRIDAY = "Mon Tue Wed Thu Fri"
+
+
+@cache
+def _rows(name: str) -> list[dict[str, str]]:
+    with (Path(__file__).parent / "data" / f"{name}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def exchange_fact(mic: str, fact: str) -> str:
+    """The `country` or `timezone` of an exchange, or '' if it is not a built-in one."""
+    return next((row[fact] for row in _rows("exchanges") if row["exchange"] == mic), "")
+
+
+def working_weeks(mic: str) -> list[tuple[Day, str]]:
+    """Each working week that an exchange has had, with its first day, oldest first."""
+    weeks = {DAWN: MONDAY_TO_FRIDAY}
+    for row in _rows("exchanges"):
+        if row["exchange"] == mic:
+            weeks[to_day(row["since"]) if row["since"] else DAWN] = row["week"]
+    return sorted(weeks.items())
+
+
+class CountryFact:
+    """A value for each country over time.
+
+    From the first date that the user's table gives for a country, only the user's rows count.
+    """
+
+    def __init__(self, table: str, column: str, given: pd.DataFrame, default: str | float) -> None:
+        self._default = default
+        self._history: dict[str, dict[Day, Any]] = defaultdict(dict)
+        dates = days_of(given["date"])
+        for country, day, value in zip(given["country"], dates, given[column], strict=True):
+            self._history[country][day] = default if pd.isna(value) else value
+        taken_over = {country: min(history) for country, history in self._history.items()}
+        for row in _rows(table):
+            day = to_day(row["date"])
+            if row["country"] not in taken_over or day < taken_over[row["country"]]:
+                self._history[row["country"]][day] = type(default)(row[column] or default)
+
+    @property
+    def change_days(self) -> Days:
+        days = {day for history in self._history.values() for day in history}
+        return np.array(sorted(days), dtype="datetime64[D]")
+
+    def ever(self, country: str) -> Iterable[Any]:
+        return self._history.get(country, {}).values() or [self._default]
+
+    def of(self, country: str, days: Days) -> NDArray[Any]:
+        history = sorted(self._history.get(country, {}).items())
+        starts = np.array([day for day, _ in history], dtype="datetime64[D]")
+        values = np.array([self._default, *(value for _, value in history)])
+        return values[starts.searchsorted(days, "right")]
+
+    def on(self, day: Day, countries: NDArray[Any]) -> NDArray[Any]:
+        distinct, position = np.unique(countries, return_inverse=True)
+        values = [self.of(country, np.array([day]))[0] for country in distinct]
+        return np.array(values, dtype=type(self._default))[position]

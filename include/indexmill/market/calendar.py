@@ -1,0 +1,147 @@
+"""Trading days: of one exchange, of several, or of a fixed week."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import ONE_DAY, Day, Days, Mask, days_of
+from indexmill.market.builtin import working_weeks
+
+NO_DAYS: Days = np.array([], dtype="datetime64[D]")
+
+
+class Calendar:
+    """Open days, worked out a year at a time as they are asked for."""
+
+    def __init__(self, open_in: Callable[[int], Days], unexpected: Days = NO_DAYS) -> None:
+        self._open_in = cache(open_in)
+        self._spans: dict[tuple[int, int], Days] = {}
+        self._unexpected = unexpected
+
+    @classmethod
+    def of_week(cls, weekdays: Iterable[str]) -> "Calendar":
+        week = " ".join(weekdays)
+        return cls(lambda year: (days := _days_in(year))[np.is_busday(days, weekmask=week)])
+
+    @classmethod
+    def of_any(cls, calendars: Sequence["Calendar"]) -> "Calendar":
+        """Open when one of the calendars is."""
+        if len(calendars) == 1:
+            return calendars[0]
+        return cls(
+            lambda year: np.unique(np.concatenate([each._open_in(year) for each in calendars])),
+            np.unique(np.concatenate([each._unexpected for each in calendars])),
+        )
+
+    def days(self, first: Day, last: Day) -> Days:
+        days = self._span(_year(first), _year(last))
+        return days[days.searchsorted(first) : days.searchsorted(last, "right")]
+
+    @overload
+    def is_open(self, days: Day) -> np.bool_: ...
+    @overload
+    def is_open(self, days: Days) -> Mask: ...
+    def is_open(self, days: Any) -> Any:
+        return self.on_or_after(days) == days
+
+    @overload
+    def on_or_after(self, days: Day) -> Day: ...
+    @overload
+    def on_or_after(self, days: Days) -> Days: ...
+    def on_or_after(self, days: Any) -> Any:
+        return self._step(days, "left", 0)
+
+    def on_or_before(self, day: Day) -> Day:
+        return self.shift(day + ONE_DAY, -1)
+
+    @overload
+    def shift(self, days: Day, count: int) -> Day: ...
+    @overload
+    def shift(self, days: Days, count: int) -> Days: ...
+    def shift(self, days: Any, count: int) -> Any:
+        """The open day ``count`` after a day, or before it if negative, whether it is open or not."""
+        if count > 0:
+            return self._step(days, "right", count - 1)
+        return self._step(days, "left", count)
+
+    def postponed(self, day: Day) -> Day:
+        """When a change planned for the open of ``day`` really comes into force.
+
+        If the market closed unexpectedly on the day that the change was to be traded, it is traded
+        at the next close.
+        """
+        if not len(self._unexpected) or not self._unexpected[0] < day <= self._unexpected[-1] + 30:
+            return day
+        lost = (self._unexpected < day) & (self._unexpected > self.shift(day, -1))
+        return self.shift(self.on_or_after(day), 1) if lost.any() else day
+
+    def _step(self, days: Any, side: Any, count: int) -> Any:
+        if not days.size:
+            return days
+        margin = 31 + 2 * abs(count)
+        first, last = (days.min(), days.max()) if days.ndim else (days, days)
+        open_days = self._span(_year(first - margin), _year(last + margin))
+        position = open_days.searchsorted(days, side) + count
+        if np.any((position < 0) | (position >= len(open_days))):
+            raise InputError(
+                f"There is no trading day within {margin} days of {first}. Check the holidays table."
+            )
+        return open_days[position]
+
+    def _span(self, first: int, last: int) -> Days:
+        if (first, last) not in self._spans:
+            years = map(self._open_in, range(first, last + 1))
+            self._spans[first, last] = np.concatenate([NO_DAYS, *years])
+        return self._spans[first, last]
+
+
+def exchange_calendar(
+    mic: str, holidays: pd.DataFrame | None = None, traded: Days | Sequence[Day] = ()
+) -> Calendar:
+    """The working week less its holidays. A `holidays` row overrides a day; trades beat both."""
+    dates, kinds = NO_DAYS, np.array([], dtype=object)
+    if holidays is not None and len(holidays):
+        rows = holidays["exchange"].to_numpy() == mic
+        dates, kinds = days_of(holidays["date"])[rows], holidays["kind"].to_numpy()[rows]
+    opened = np.concatenate([dates[kinds == "open"], np.array(traded, dtype="datetime64[D]")])
+
+    def open_in(year: int) -> Days:
+        days = _days_in(year)
+        closed = np.concatenate([dates[kinds != "open"], _public_holidays(mic, year)])
+        return days[(in_working_week(mic, days) & ~_among(days, closed)) | _among(days, opened)]
+
+    return Calendar(open_in, np.sort(dates[kinds == "unexpected"]))
+
+
+def in_working_week(mic: str, days: Days) -> Mask:
+    working = np.zeros(len(days), dtype=bool)
+    for since, week in working_weeks(mic):
+        working = np.where(days >= since, np.is_busday(days, weekmask=week), working)
+    return working
+
+
+@cache
+def _public_holidays(mic: str, year: int) -> Days:
+    import holidays  # slow to import, and a definition with fixed days may never need it
+
+    try:
+        return np.array(list(holidays.financial_holidays(mic, years=year)), dtype="datetime64[D]")
+    except NotImplementedError:
+        return NO_DAYS
+
+
+def _among(days: Days, others: Days) -> Mask:
+    return np.isin(days.view(np.int64), others.view(np.int64), kind="table")
+
+
+def _days_in(year: int) -> Days:
+    start = np.datetime64(year - 1970, "Y")
+    return np.arange(start, start + 1, dtype="datetime64[D]")
+
+
+def _year(day: Day) -> int:
+    return int(day.astype("datetime64[Y]").astype(int)) + 1970

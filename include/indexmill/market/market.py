@@ -1,0 +1,132 @@
+"""A market: the canonical tables, and the arrays that the calculation reads from them."""
+
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.market.actions import Actions, read_actions
+from indexmill.market.arrays import Day, Days, Positions, days_of, texts_of, to_date
+from indexmill.market.attributes import Attributes
+from indexmill.market.calendar import Calendar, exchange_calendar, in_working_week
+from indexmill.market.exits import Exits, find_exits
+from indexmill.market.prices import Prices
+from indexmill.market.rates import Rates
+from indexmill.market.suspensions import Suspensions, defer_while_suspended, find_suspensions
+from indexmill.market.symbols import resolve_symbols, with_placeholders
+from indexmill.market.tables import TABLES, Tables
+
+
+class HistoryNeeded(Exception):  # noqa: N818
+    """The recent prices are not enough for this day. Try again with the whole market."""
+
+
+class Market:
+    """Securities are columns, in order of id. ``since`` says that earlier prices were left out."""
+
+    def __init__(self, tables: Tables, since: date | None = None) -> None:
+        self.since = since
+        self.tables = resolve_symbols(
+            {name: tables[name] if name in tables else TABLES[name].empty() for name in TABLES}
+        )
+        listed = self.tables["securities"].set_index("security")
+        self.securities = with_placeholders(listed, self.tables["actions"]).sort_index()
+        self.ids = self.securities.index
+        self.exchanges, self.exchange = np.unique(
+            texts_of(self.securities["exchange"]), return_inverse=True
+        )
+        self.currencies, self.currency = np.unique(
+            texts_of(self.securities["currency"]), return_inverse=True
+        )
+        self._calendars: dict[str, Calendar] = {}
+        self._rates: dict[str | None, Rates] = {}
+
+    def require_history(self) -> None:
+        if self.since is not None:
+            raise HistoryNeeded
+
+    def positions(self, ids: Any) -> Positions:
+        """The columns of some ids; -1 for an empty cell."""
+        index = pd.Index(ids)
+        positions = self.ids.get_indexer(index)
+        if len(unknown := index[(positions < 0) & index.notna()]):
+            raise InputError(
+                f"The security {unknown[0]!r} is unknown. Add it to the securities table."
+            )
+        return positions
+
+    @property
+    def last_day(self) -> date | None:
+        """The last day with prices."""
+        days = self.prices.days[self.prices.exchange_priced.any(axis=1)]
+        return to_date(days[-1]) if len(days) else None
+
+    @cached_property
+    def prices(self) -> Prices:
+        prices = self._all_prices
+        prices.ignore_closed_days(
+            lambda code, days: self.calendar(self.exchanges[code]).is_open(days)
+        )
+        return prices
+
+    @cached_property
+    def attributes(self) -> Attributes:
+        return Attributes(self.securities, self.tables)
+
+    @cached_property
+    def suspensions(self) -> Suspensions:
+        return find_suspensions(self._dated_actions)
+
+    @cached_property
+    def actions(self) -> Actions:
+        return defer_while_suspended(self._dated_actions, self.suspensions)
+
+    @cached_property
+    def exits(self) -> Exits:
+        return find_exits(self.actions, self.suspensions, self.calendar_of)
+
+    def calendar(self, mic: str) -> Calendar:
+        if mic not in self._calendars:
+            prices = self._all_prices
+            traded = prices.exchange_traded[:, np.flatnonzero(self.exchanges == mic)].any(axis=1)
+            self._calendars[mic] = exchange_calendar(
+                mic, self.tables["holidays"], prices.days[traded]
+            )
+        return self._calendars[mic]
+
+    def calendar_of(self, security: int) -> Calendar:
+        return self.calendar(self.exchanges[self.exchange[security]])
+
+    def currency_of(self, security: int) -> str:
+        return str(self.currencies[self.currency[security]])
+
+    def rates(self, fixing: str | None) -> Rates:
+        if fixing not in self._rates:
+            self._rates[fixing] = Rates(self.tables["fx"], fixing)
+        return self._rates[fixing]
+
+    def possible_days(self, first: Day, last: Day) -> Days:
+        """Every day on which an exchange might open, without asking after its holidays."""
+        days = np.arange(first, last + 1)
+        possible = np.isin(days, days_of(self.tables["holidays"]["date"]))
+        for mic in self.exchanges:
+            possible |= in_working_week(mic, days)
+        return days[possible]
+
+    @cached_property
+    def _all_prices(self) -> Prices:
+        return Prices(self.tables["prices"], self.ids, self.exchange, self.possible_days)
+
+    @cached_property
+    def _dated_actions(self) -> Actions:
+        return read_actions(self.tables["actions"], self.positions, self._next_trading_day)
+
+    def _next_trading_day(self, security: Positions, days: Days) -> Days:
+        moved, exchange = days.copy(), self.exchange[security]
+        for code in np.unique(exchange):
+            rows = exchange == code
+            moved[rows] = self.calendar(self.exchanges[code]).on_or_after(days[rows])
+        return moved

@@ -1,0 +1,111 @@
+"""The prices table as day-by-security matrices."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from indexmill.market.arrays import FOREVER, Day, Days, Floats, Mask, Positions
+
+_CHUNK = 1 << 17  # rows at a time: small enough for the processor's cache
+_SECONDS = 86_400
+
+
+class Prices:
+    """A row for each day that might be a trading day somewhere, and a column for each security.
+
+    ``close`` is NaN where there is no price. A price without volume on a closed day is no price.
+    """
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        ids: pd.Index,
+        exchange: Positions,
+        possible_days: Callable[[Day, Day], Days],
+    ) -> None:
+        self._table = table
+        self._seconds = table["date"].to_numpy().view(np.int64)
+        symbols = table["security"].astype("category").array
+        assert isinstance(symbols, pd.Categorical)
+        self._codes, self._column = symbols.codes, ids.get_indexer(symbols.categories)
+        self.days = self._axis(possible_days)
+        self._shape = (len(self.days), len(ids))
+        self._listed_on = exchange == np.arange(exchange.max(initial=0) + 1)[:, None]
+
+        self.close = np.full(self._shape, np.nan)
+        self.traded: Mask = np.zeros(self._shape, dtype=bool)
+        closes, volumes = table["close"].to_numpy(), table["volume"].to_numpy()
+        for rows, cells in self._cells():
+            priced = closes[rows] > 0
+            self.close.ravel()[cells] = (
+                closes[rows] if priced.all() else np.where(priced, closes[rows], np.nan)
+            )
+            self.traded.ravel()[cells] = priced & (volumes[rows] > 0)
+        self.priced: Mask = ~np.isnan(self.close)
+        self.exchange_traded = self._by_exchange(self.traded)
+        self.exchange_priced = self._by_exchange(self.priced)
+
+    def ignore_closed_days(self, is_open: Callable[[int, Days], Mask]) -> None:
+        for exchange, listed in enumerate(self._listed_on):
+            idle = np.flatnonzero(
+                self.exchange_priced[:, exchange] & ~self.exchange_traded[:, exchange]
+            )
+            closed = idle[~is_open(exchange, self.days[idle])]
+            cells = np.ix_(closed, listed)
+            self.close[cells], self.priced[cells] = np.nan, False
+            self.exchange_priced[closed, exchange] = False
+
+    @cached_property
+    def value(self) -> Floats:
+        """Value traded, in the security's currency: as given, or else close times volume."""
+        value = np.zeros(self._shape)
+        closes, volumes = self._table["close"].to_numpy(), self._table["volume"].to_numpy()
+        given = self._table["value"].to_numpy() if "value" in self._table else None
+        for rows, cells in self._cells():
+            traded = np.fmax(closes[rows] * volumes[rows], 0)
+            if given is not None:
+                traded = np.where(given[rows] > 0, given[rows], traded)
+            value.ravel()[cells] = traded
+        return value
+
+    @cached_property
+    def first_day(self) -> Days:
+        """The day of each security's first price."""
+        first = np.full(self._shape[1], FOREVER)
+        waiting = np.ones(self._shape[1], dtype=bool)
+        for day, priced in zip(self.days, self.priced, strict=True):
+            if (new := priced & waiting).any():
+                first[new], waiting[new] = day, False
+        return first
+
+    def _axis(self, possible_days: Callable[[Day, Day], Days]) -> Days:
+        if not len(self._seconds):
+            return np.array([], dtype="datetime64[D]")
+        first, last = self._seconds.min() // _SECONDS, self._seconds.max() // _SECONDS
+        span = np.arange(first, last + 1).astype("datetime64[D]")
+        used = np.isin(span, possible_days(span[0], span[-1]))
+        for start in range(0, len(self._seconds), _CHUNK):
+            used[self._seconds[start : start + _CHUNK] // _SECONDS - first] = True
+        self._first, self._row = first, np.cumsum(used) - 1
+        return span[used]
+
+    def _cells(self) -> Iterator[tuple[slice | Positions, NDArray[np.intp]]]:
+        """Rows of the table, with the flat position of each in the matrices."""
+        for start in range(0, len(self._seconds), _CHUNK):
+            rows: slice | Positions = slice(start, start + _CHUNK)
+            column = self._column.take(self._codes[rows])
+            if column.min() < 0:  # a symbol that the securities table does not know
+                known = np.flatnonzero(column >= 0)
+                rows, column = start + known, column[known]
+            offset = (self._row * self._shape[1]).take(
+                self._seconds[rows] // _SECONDS - self._first
+            )
+            yield rows, offset + column
+
+    def _by_exchange(self, cells: Mask) -> Mask:
+        """For each day and exchange, whether any of its securities' cells is set."""
+        packed = np.packbits(cells, axis=1)
+        return np.column_stack([(packed & np.packbits(on)).any(axis=1) for on in self._listed_on])

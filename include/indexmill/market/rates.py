@@ -1,0 +1,70 @@
+"""Exchange rates, in units per US dollar: at PKR 280, PKR 560 is USD 2."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import DAWN, Day, Days, Floats, days_of
+
+
+class Rates:
+    """One fixing. A day's rate is the latest on or before it."""
+
+    def __init__(self, fx: pd.DataFrame, fixing: str | None) -> None:
+        self._fixing = fixing
+        general = fx["fixing"].isna().to_numpy()
+        usable = np.flatnonzero(general | (fx["fixing"] == fixing).to_numpy())
+        days = days_of(fx["date"])
+        # On a day with both, the row that names the fixing sorts last, and so is found.
+        order = usable[np.lexsort((~general[usable], days[usable]))]
+        codes, self._currencies = pd.factorize(fx["currency"])
+        self._codes, self._days, self._rates = (
+            codes[order],
+            days[order],
+            fx["rate"].to_numpy()[order],
+        )
+        self._series: dict[str, tuple[Days, Floats]] = {"USD": (np.array([DAWN]), np.ones(1))}
+
+    def per_usd(self, currency: str, days: Any) -> Any:
+        self.require([currency], np.min(days))
+        return self._known(currency, days)
+
+    def dated(self, currency: str, days: Any) -> Any:
+        """The date of the rate that each day uses, or NaT."""
+        dates, _ = self._history(currency)
+        if currency == "USD":
+            return days
+        return np.append(dates, np.datetime64("NaT"))[dates.searchsorted(days, "right") - 1]
+
+    def cross(self, source: str, target: str, days: Any) -> Any:
+        """Units of ``target`` for one of ``source``; NaN where a rate is lacking."""
+        if source == target:
+            return np.ones(np.shape(days))
+        return self._known(target, days) / self._known(source, days)
+
+    def convert(self, source: str, target: str, day: Day) -> float:
+        if source != target:
+            self.require([source, target], day)
+        return float(self.cross(source, target, day))
+
+    def require(self, currencies: Iterable[str], day: Day) -> None:
+        for currency in currencies:
+            if np.isnan(self._known(currency, day)):
+                fixing = f", with `fixing` empty or {self._fixing}" if self._fixing else ""
+                raise InputError(
+                    f"There is no {currency} rate on or before {day}. "
+                    f"Add one to the fx table, in {currency} per US dollar{fixing}."
+                )
+
+    def _known(self, currency: str, days: Any) -> Any:
+        dates, rates = self._history(currency)
+        return np.append(rates, np.nan)[dates.searchsorted(days, "right") - 1]
+
+    def _history(self, currency: str) -> tuple[Days, Floats]:
+        if currency not in self._series:
+            rows = self._codes == self._currencies.get_indexer(pd.Index([currency]))[0]
+            self._series[currency] = self._days[rows], self._rates[rows]
+        return self._series[currency]

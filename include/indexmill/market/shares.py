@@ -1,0 +1,172 @@
+"""Share counts: a dated row, rolled through the actions that follow it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Positions, days_of, keyed
+from indexmill.market.closes import Closes
+from indexmill.market.share_changes import (
+    OFFERINGS,
+    ShareChanges,
+    meets_accelerated_rule,
+    plan_share_changes,
+    unsized_changes,
+)
+
+
+@dataclass(frozen=True)
+class Counts(Events):
+    """``day`` is the date of the row that a count started from. No row gives NaN."""
+
+    shares: Floats
+    iwf: Floats
+
+
+class ShareRegister:
+    """The shares and IWF of any security on any day, held or not."""
+
+    def __init__(self, closes: Closes, float_factor: str, cutoff_on: Callable[[Day], Day]) -> None:
+        self._closes, self._market, self._cutoff_on = closes, closes.market, cutoff_on
+        table = self._market.tables["shares"]
+        given = Counts(
+            days_of(table["date"]),
+            self._market.positions(table["security"]),
+            table["shares"].to_numpy(),
+            table[float_factor].fillna(table["iwf"]).to_numpy(),
+        )
+        self.given = given.in_order()
+        self.first_row: Days = np.full(len(self._market.ids), FOREVER)
+        np.minimum.at(self.first_row, given.security, given.day)
+        self.planned = plan_share_changes(self._market)
+        self._set_rows(given)
+
+    def roll(self, securities: Positions, cutoff: Day, day: Day, late: Day | None = None) -> Counts:
+        """Each security's last row by ``cutoff``, rolled to ``day``.
+
+        One without such a row takes its first, if that is dated ``late`` or earlier.
+        """
+        self._market.require_history()
+        self.changes  # noqa: B018 (sizes the steps that the roll applies)
+        return self._roll(securities, cutoff, day, late)
+
+    def approximate(self, securities: Positions, day: Day) -> Counts:
+        """The last row as it stands, which takes no history."""
+        return self._rows[self._find(securities, day, None)]
+
+    @cached_property
+    def changes(self) -> ShareChanges:
+        """The planned changes with their sizes, each worked out from the counts before it."""
+        self._market.require_history()
+        planned, ex_dates = self.planned, self._closes.ex_dates
+        factors = unsized_changes(
+            ex_dates.day,
+            ex_dates.security,
+            known=ex_dates.ex_date,
+            event=ex_dates.event,
+            scale=self._closes.share_factor,
+        )
+        names = [field.name for field in fields(planned)]
+        both = {n: np.concatenate([getattr(planned, n), getattr(factors, n)]) for n in names}
+        order = keyed(both["security"], both["day"]).argsort(kind="stable")
+        self._steps = ShareChanges(**both)[order]
+        self._step_keys = keyed(self._steps.security, self._steps.day)
+
+        step_of = order.argsort()[: len(planned)]
+        spin_offs = self._closes.spin_offs
+        work = [(day, 0, step) for day, step in zip(planned.known, step_of, strict=True)]
+        work += [(day, 1, row) for row, day in enumerate(spin_offs.day)]
+        for _, is_spin_off, row in sorted(work, key=lambda item: item[:2]):
+            (self._count_spin_off if is_spin_off else self._size)(row)
+        return self._steps[step_of]
+
+    def _size(self, step: int) -> None:
+        steps, market = self._steps, self._market
+        action, kind = market.actions[steps.action[step : step + 1]], steps.event[step]
+        security, known, day = steps.security[step], steps.known[step], steps.day[step]
+        ratio, shares = action.ratio[0], action.shares[0]
+        if kind == "merger":
+            last_close = market.calendar_of(action.security[0]).shift(day, -1)
+            target = self._roll(action.security, self._cutoff_on(last_close), last_close, None)
+            steps.issued[step] = np.nan_to_num(target.shares[0]) * ratio
+        elif kind == "share_change":
+            steps.total[step] = shares * self._closes.factor_between(security, known - 1, day - 1)
+            steps.iwf[step] = action.iwf[0]
+        elif kind == "buyback":
+            steps.issued[step] = -shares * self._closes.factor_between(security, known, day - 1)
+            steps.iwf[step] = action.iwf[0]
+        elif kind in OFFERINGS:
+            self._size_offering(step, shares, action.price[0], action.iwf[0])
+        elif (
+            kind != "unpriced_rights"
+            or action.price[0] < self._closes.on(action.announced[0])[security]
+        ):
+            steps.scale[step] = 1 + ratio
+
+    def _size_offering(self, step: int, offered: float, price: float, iwf: float) -> None:
+        steps, one = self._steps, slice(step, step + 1)
+        security, completed = steps.security[step], steps.known[step]
+        if completed > self._closes.days[-1]:
+            return
+        rate = self._closes.rates.convert(self._market.currency_of(security), "USD", completed - 1)
+        usd = offered * price * rate
+        before = self._roll(steps.security[one], completed - 1, completed, None)
+        steps.iwf[step] = iwf
+        if meets_accelerated_rule(usd, offered, before.shares[0]):
+            since = self._closes.factor_between(security, completed, steps.day[step] - 1)
+            steps.make_offering(step, offered * since, usd)
+            return
+        # Any other is news like a `shares` row, and waits for a cut-off.
+        waiting = steps[np.array([step])]
+        waiting.make_offering(0, offered, usd)
+        steps.iwf[step] = np.nan
+        self._add_row(security, completed, *waiting.applied_to(before.shares, before.iwf))
+
+    def _count_spin_off(self, row: int) -> None:
+        """A new company's first count follows from its parent's."""
+        spin_off = self._closes.spin_offs[row : row + 1]
+        line, day = spin_off.other[0], spin_off.day[0]
+        if self.first_row[line] > day:
+            parent = self._roll(spin_off.security, self._cutoff_on(day), day, day)
+            factor = self._closes.factor_between(spin_off.security[0], day - 1, day)
+            self._add_row(line, day, parent.shares / factor * spin_off.ratio, parent.iwf)
+
+    def _add_row(self, security: int, day: Day, shares: Floats, iwf: Floats) -> None:
+        rows = self._rows[:-1]
+        if np.isnan(shares[0]) or ((rows.security == security) & (rows.day == day)).any():
+            return
+        new = (day, security, shares, iwf)
+        self._set_rows(Counts(*map(np.append, vars(rows).values(), new)))
+
+    def _set_rows(self, rows: Counts) -> None:
+        """Sort by security and date, and end with the row that stands for none."""
+        none = (FOREVER, len(self._market.ids), np.nan, np.nan)
+        rows = Counts(*map(np.append, vars(rows).values(), none))
+        self._rows = rows[keyed(rows.security, rows.day).argsort(kind="stable")]
+        self._row_keys = keyed(self._rows.security, self._rows.day)
+
+    def _find(self, securities: Positions, cutoff: Day, late: Day | None) -> Positions:
+        rows = self._rows
+        following = self._row_keys.searchsorted(keyed(securities, cutoff), "right")
+        usable = (rows.security[following] == securities) & (
+            rows.day[following] <= (late or cutoff)
+        )
+        fallback = np.where(usable, following, -1)
+        return np.where(rows.security[following - 1] == securities, following - 1, fallback)
+
+    def _roll(self, securities: Positions, cutoff: Day, day: Day, late: Day | None) -> Counts:
+        counts = self._rows[self._find(securities, cutoff, late)]
+        for row in np.flatnonzero((counts.day > day) & (counts.day < FOREVER)):
+            counts.shares[row] /= self._closes.factor_between(securities[row], day, counts.day[row])
+        step = self._step_keys.searchsorted(keyed(securities, counts.day), "right")
+        end = self._step_keys.searchsorted(keyed(securities, day), "right")
+        # Every security takes its next step at once, so the loop is as long as the busiest one.
+        while len(rolling := np.flatnonzero(step < end)):
+            steps = self._steps[step[rolling]]
+            news = steps.known > counts.day[rolling]
+            shares, iwf = steps.applied_to(counts.shares[rolling], counts.iwf[rolling])
+            counts.shares[rolling[news]], counts.iwf[rolling[news]] = shares[news], iwf[news]
+            step[rolling] += 1
+        return Counts(np.minimum(counts.day, day), securities, counts.shares, counts.iwf)

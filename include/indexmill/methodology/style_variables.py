@@ -1,0 +1,84 @@
+"""The three growth variables and the four value variables, from the `fundamentals` table."""
+
+import numpy as np
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import Floats
+
+_FIGURES = (
+    "earnings_per_share",
+    "sales_per_share",
+    "book_value_per_share",
+    "cash_flow_per_share",
+    "dividend_per_share",
+)
+
+
+def style_variables(
+    fundamentals: pd.DataFrame, price: "pd.Series[float]", years: int
+) -> tuple[Floats, Floats]:
+    """Growth and value variables: a row for each security of ``price``, NaN where unknown."""
+    # The earliest year gives only the opening equity of the next.
+    earnings, sales, book, cash_flow, dividend = _histories(fundamentals, price.index, years + 1)
+    growth = [
+        trend_growth_rate(earnings[:, 1:]),
+        trend_growth_rate(sales[:, 1:]),
+        internal_growth_rate(earnings[:, 1:], dividend[:, 1:], book[:, :-1]),
+    ]
+    prices = price.to_numpy(float)
+    value = [_ratio(_latest(figure), prices) for figure in (book, sales, cash_flow, dividend)]
+    return np.column_stack(growth), np.column_stack(value)
+
+
+def trend_growth_rate(history: Floats) -> Floats:
+    """The slope of the regression line over the mean absolute figure, so losses have one too."""
+    year = np.where(np.isnan(history), np.nan, np.arange(history.shape[1]))
+    year -= _mean(year)[:, None]
+    slope = _ratio(_mean(year * history), _mean(year**2))
+    return _ratio(slope, _mean(abs(history)))
+
+
+def internal_growth_rate(earnings: Floats, dividend: Floats, opening_book: Floats) -> Floats:
+    """The mean of ROE × (1 − payout ratio), which is retained earnings over opening equity."""
+    return _mean(_ratio(earnings - np.nan_to_num(dividend), opening_book))
+
+
+def _histories(fundamentals: pd.DataFrame, securities: pd.Index, years: int) -> list[Floats]:
+    """Each figure as last reported, by security and fiscal year up to that security's latest."""
+    stock = securities.get_indexer(pd.Index(fundamentals["security"]))
+    rows = np.flatnonzero(stock >= 0)
+    rows = rows[np.argsort(fundamentals["date"].to_numpy()[rows], kind="stable")]
+    stock, year = stock[rows], fundamentals["fiscal_year"].to_numpy()[rows].astype(int)
+    last_year = np.zeros(len(securities), dtype=int)
+    np.maximum.at(last_year, stock, year)
+    column = year - last_year[stock] + years - 1
+
+    histories = []
+    for name in _FIGURES:
+        figures = fundamentals[name].to_numpy(float)[rows]
+        usable = np.flatnonzero(~np.isnan(figures) & (column >= 0))
+        if not len(usable):
+            raise InputError(
+                f"style scores need the column `{name}` of the table `fundamentals`, and no "
+                "constituent has a figure in it by the reference date. Add those rows."
+            )
+        last_report = np.full((len(securities), years), -1)
+        np.maximum.at(last_report, (stock[usable], column[usable]), usable)
+        histories.append(np.where(last_report >= 0, figures[last_report], np.nan))
+    return histories
+
+
+def _latest(history: Floats) -> Floats:
+    newest_first = history[:, ::-1]
+    latest: Floats = newest_first[np.arange(len(history)), np.isnan(newest_first).argmin(1)]
+    return latest
+
+
+def _mean(history: Floats) -> Floats:
+    return _ratio(np.nansum(history, 1), (~np.isnan(history)).sum(1, dtype=float))
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    ratio: Floats = np.divide(above, below, out=np.full(above.shape, np.nan), where=below > 0)
+    return ratio

@@ -1,0 +1,98 @@
+"""Line charts as inline SVG. They hold dates and numbers only, and the page's CSS colours them."""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pygal
+from markupsafe import Markup
+from pygal.etree import etree
+
+# Text scales with the drawing, so a phone gets a drawing of its own: width, and most date labels.
+_SIZES = {"wide": (880, 10), "narrow": (340, 4)}
+_DATE_STEPS = (
+    *((step, "%d %b") for step in ("D", "2D", "W-MON", "2W-MON")),
+    *((step, "%b %Y") for step in ("MS", "QS", "2QS")),
+    *((f"{years}YS", "%Y") for years in (1, 2, 5, 10, 25, 100)),
+)
+_EPOCH = pd.Timestamp(0)
+
+
+def line_chart(lines: pd.DataFrame, label: str, height: int = 280, percent: bool = False) -> Markup:
+    """One line for each column, over the dates of the index. It needs two days or more."""
+    ticks = _round_values(float(lines.min().min()), float(lines.max().max()), height // 45)
+    decimals = max(
+        0, -math.floor(math.log10((ticks[1] - ticks[0]) * (100 if percent else 1)) + 1e-9)
+    )
+    style = f"z,.{decimals}{'%' if percent else 'f'}"
+    drawings = []
+    for size, (width, most_dates) in _SIZES.items():
+        chart = pygal.XY(
+            width=width,
+            height=height if size == "wide" else height * 3 // 4,
+            margin=6,
+            margin_right=14,
+            spacing=4,
+            style=pygal.style.Style(label_font_size=12),
+            show_legend=False,
+            show_dots=False,
+            truncate_label=-1,
+            css=(),
+            js=(),
+            x_labels=list(_round_dates(lines.index[0], lines.index[-1], most_dates)),
+            y_labels=[
+                {"value": tick, "label": f"{tick:{style}}".replace("-", "−")} for tick in ticks
+            ],
+        )
+        for _, line in lines.items():
+            chart.add("", _points(line.dropna(), width))
+        drawings.append(
+            Markup(
+                '<svg class="{}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>'
+            ).format(size, width, chart.config.height, label, _plot(chart))
+        )
+    return Markup().join(drawings)
+
+
+def _plot(chart: pygal.XY) -> Markup:
+    """The axes and lines alone, without the script, styles and tooltips of a standalone file."""
+    plot = chart.render_tree().find("g/g[@class='plot']")
+    for parent in list(plot.iter()):
+        for child in [*parent.findall("title"), *parent.findall("rect")]:
+            parent.remove(child)
+        if "d" in parent.attrib:  # a tenth of a pixel is enough
+            parent.set("d", re.sub(r"(\.\d)\d+", r"\1", parent.get("d")))
+    text = re.sub(r' xmlns(:\w+)?="[^"]*"', "", etree.tostring(plot, encoding="unicode"))
+    return Markup(text)
+
+
+def _points(line: "pd.Series[float]", width: int) -> list[tuple[int, float]]:
+    """Days since 1970 and values. A long line keeps its ends and each stretch's high and low."""
+    values = line.to_numpy()
+    kept = np.arange(len(values))
+    if len(values) > width:
+        stretches = pd.Series(values).groupby(kept * (width // 2) // len(values))
+        kept = np.unique([0, *stretches.idxmin(), *stretches.idxmax(), len(values) - 1])
+    days = line.index.to_numpy("datetime64[D]").astype(int)
+    return list(zip(days[kept].tolist(), values[kept].tolist(), strict=True))
+
+
+def _round_values(low: float, high: float, most: int) -> list[float]:
+    """Steps of 1, 2 or 5 times a power of ten that cover the range."""
+    if high - low <= 1e-9 * abs(high):
+        low = high - (abs(high) or 1) / 100
+    least = (high - low) / most
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(each * power for each in (1, 2, 5, 10) if each * power >= least)
+    return [count * step for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
+
+
+def _round_dates(first: pd.Timestamp, last: pd.Timestamp, most: int) -> Iterator[dict[str, object]]:
+    for step, style in _DATE_STEPS:
+        days = pd.date_range(first, periods=most + 1, freq=step)
+        if days[-1] > last:
+            for day in days[days <= last]:
+                yield {"value": (day - _EPOCH).days, "label": day.strftime(style).lstrip("0")}
+            return

@@ -1,0 +1,96 @@
+"""HTML from the templates, and the way that figures are written in it."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from functools import wraps
+from typing import Any
+
+import pandas as pd
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from indexmill import __version__
+from indexmill.publishing.charts import line_chart
+from indexmill.publishing.files import SAMPLE_NOTICE
+
+RETURN_TYPES = {"PR": "Price return", "TR": "Total return", "NTR": "Net total return"}
+
+
+def templates(package: str = "indexmill.publishing") -> Environment:
+    """The templates of a package, which may extend these. Every value is escaped."""
+    environment = Environment(
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader("indexmill.publishing")]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters = (number, percent, signed, compact, significant, day, moment, words)
+    environment.filters |= {each.__name__: each for each in filters}
+    environment.filters["rows"] = lambda frame: list(frame.itertuples(index=False))
+    environment.tests["known"] = pd.notna
+    environment.globals |= {
+        "line_chart": line_chart,
+        "RETURN_TYPES": RETURN_TYPES,
+        "SAMPLE_NOTICE": SAMPLE_NOTICE,
+        "VERSION": __version__,
+    }
+    return environment
+
+
+def _figure(write: Callable[..., str]) -> Callable[..., str]:
+    """An unknown figure is a dash, a minus is as wide as a plus, and zero has no sign."""
+
+    @wraps(write)
+    def written(value: Any, *options: int) -> str:
+        if pd.isna(value):
+            return "–"
+        return re.sub(r"^[-+](?=[0.]+%?$)", "", write(value, *options)).replace("-", "−")
+
+    return written
+
+
+@_figure
+def number(value: float, decimals: int = 2) -> str:
+    return f"{value:,.{decimals}f}"
+
+
+@_figure
+def percent(value: float, decimals: int = 2) -> str:
+    return f"{value:,.{decimals}%}"
+
+
+@_figure
+def signed(value: float, decimals: int = 2) -> str:
+    return f"{value:+,.{decimals}f}"
+
+
+@_figure
+def compact(value: float) -> str:
+    """An amount of money: 1,234,567 is 1.23m."""
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
+        if abs(value) >= size:
+            return f"{value / size:,.2f}{suffix}"
+    return f"{value:,.0f}"
+
+
+@_figure
+def significant(value: float, digits: int = 9) -> str:
+    """A figure of any size, such as a divisor, with its whole part intact."""
+    return f"{value:,.{max(digits - len(str(int(abs(value)))), 0)}f}"
+
+
+@_figure
+def day(value: date) -> str:
+    return f"{value.day} {value:%b %Y}"
+
+
+@_figure
+def moment(value: datetime) -> str:
+    return f"{day(value)}, {value:%H:%M} UTC"
+
+
+def words(code: str) -> str:
+    """``split+special_dividend`` reads "Split and special dividend"."""
+    text = code.replace("spin_off", "spin-off").replace("_", " ").replace("+", " and ")
+    return text[:1].upper() + text[1:]
