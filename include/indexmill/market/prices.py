@@ -71,6 +71,15 @@ class Prices:
             value.ravel()[cells] = traded
         return value
 
+    def matrix(self, column: str) -> Floats | None:
+        """An optional column of the table, NaN where it is empty. None if the table lacks it."""
+        if column not in self._table:
+            return None
+        matrix, given = np.full(self._shape, np.nan), self._table[column].to_numpy()
+        for rows, cells in self._cells():
+            matrix.ravel()[cells] = given[rows]
+        return matrix
+
     @cached_property
     def first_day(self) -> Days:
         """The day of each security's first price."""

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from indexmill.methodology.bounds import Bounds
 from indexmill.methodology.classification import CapRanges, SizeSplit
 from indexmill.methodology.filters import Filter, Slice
 from indexmill.methodology.regimes import Regime
@@ -154,6 +155,8 @@ class Definition(Rule):
     series: Series | None = None
     """A hedged, leveraged, decrement or risk control version."""
 
+    gate: Bounds = Bounds()
+    """The bounds of the quality gate."""
     approval: bool = False
     """Whether a person must approve each rebalance before it is final."""
     amendments: tuple[Amendment, ...] = ()
@@ -193,7 +196,7 @@ class Definition(Rule):
         return rules
 
 
-_NO_EFFECT_ON_FIGURES = ("name", "reason", "approval", "timezone", "run_at")
+_NO_EFFECT_ON_FIGURES = ("name", "reason", "approval", "gate", "timezone", "run_at")
 
 
 def _until(node: Any, day: date) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,8 @@ import pygal
 from markupsafe import Markup
 from pygal.etree import etree
 
-# Text scales with the drawing, so a phone gets a drawing of its own: width, and most date labels.
-_SIZES = {"wide": (880, 10), "narrow": (340, 4)}
+# Text scales with the drawing, so each range of widths gets its own: width, and most date labels.
+_SIZES = {"wide": (1040, 12), "medium": (680, 8), "narrow": (320, 4)}
 _DATE_STEPS = (
     *((step, "%d %b") for step in ("D", "2D", "W-MON", "2W-MON")),
     *((step, "%b %Y") for step in ("MS", "QS", "2QS")),
@@ -20,24 +20,35 @@ _DATE_STEPS = (
 _EPOCH = pd.Timestamp(0)
 
 
-def line_chart(lines: pd.DataFrame, label: str, height: int = 280, percent: bool = False) -> Markup:
-    """One line for each column, over the dates of the index. It needs two days or more."""
-    ticks = _round_values(float(lines.min().min()), float(lines.max().max()), height // 45)
+def line_chart(
+    lines: pd.DataFrame,
+    label: str,
+    height: int = 280,
+    percent: bool = False,
+    sizes: Iterable[str] = _SIZES,
+) -> Markup:
+    """One line for each column, over the dates of the index. It needs two days or more.
+
+    A chart of percentages is filled towards zero.
+    """
+    ticks = _round_values(float(lines.min().min()), float(lines.max().max()), max(height // 40, 3))
     decimals = max(
         0, -math.floor(math.log10((ticks[1] - ticks[0]) * (100 if percent else 1)) + 1e-9)
     )
     style = f"z,.{decimals}{'%' if percent else 'f'}"
     drawings = []
-    for size, (width, most_dates) in _SIZES.items():
+    for size in sizes:
+        width, most_dates = _SIZES[size]
         chart = pygal.XY(
             width=width,
-            height=height if size == "wide" else height * 3 // 4,
+            height=height * 3 // 4 if size == "narrow" else height,
             margin=6,
             margin_right=14,
             spacing=4,
             style=pygal.style.Style(label_font_size=12),
             show_legend=False,
             show_dots=False,
+            fill=percent,
             truncate_label=-1,
             css=(),
             js=(),
@@ -47,7 +58,7 @@ def line_chart(lines: pd.DataFrame, label: str, height: int = 280, percent: bool
             ],
         )
         for _, line in lines.items():
-            chart.add("", _points(line.dropna(), width))
+            chart.add("", _points(line.dropna(), width * 2 // 3))
         drawings.append(
             Markup(
                 '<svg class="{}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>'
@@ -68,12 +79,12 @@ def _plot(chart: pygal.XY) -> Markup:
     return Markup(text)
 
 
-def _points(line: "pd.Series[float]", width: int) -> list[tuple[int, float]]:
+def _points(line: "pd.Series[float]", most: int) -> list[tuple[int, float]]:
     """Days since 1970 and values. A long line keeps its ends and each stretch's high and low."""
     values = line.to_numpy()
     kept = np.arange(len(values))
-    if len(values) > width:
-        stretches = pd.Series(values).groupby(kept * (width // 2) // len(values))
+    if len(values) > most:
+        stretches = pd.Series(values).groupby(kept * (most // 2) // len(values))
         kept = np.unique([0, *stretches.idxmin(), *stretches.idxmax(), len(values) - 1])
     days = line.index.to_numpy("datetime64[D]").astype(int)
     return list(zip(days[kept].tolist(), values[kept].tolist(), strict=True))

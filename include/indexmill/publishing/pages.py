@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import date, datetime
-from functools import wraps
+from functools import cache, wraps
 from typing import Any
 
 import pandas as pd
@@ -11,11 +11,14 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from indexmill import __version__
 from indexmill.publishing.charts import line_chart
-from indexmill.publishing.files import SAMPLE_NOTICE
+from indexmill.publishing.facts import listed
+from indexmill.publishing.performance import ANNUALISED
 
+SAMPLE_NOTICE = "This market is fictional. Its companies and figures describe no real index."
 RETURN_TYPES = {"PR": "Price return", "TR": "Total return", "NTR": "Net total return"}
 
 
+@cache
 def templates(package: str = "indexmill.publishing") -> Environment:
     """The templates of a package, which may extend these. Every value is escaped."""
     environment = Environment(
@@ -25,12 +28,14 @@ def templates(package: str = "indexmill.publishing") -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (number, percent, signed, compact, significant, day, moment, words)
-    environment.filters |= {each.__name__: each for each in filters}
+    figures = (number, percent, limit, signed, compact, significant, day, moment)
+    texts = (sentence, words, counted, listed)
+    environment.filters |= {each.__name__: each for each in (*figures, *texts)}
     environment.filters["rows"] = lambda frame: list(frame.itertuples(index=False))
     environment.tests["known"] = pd.notna
     environment.globals |= {
         "line_chart": line_chart,
+        "ANNUALISED": ANNUALISED,
         "RETURN_TYPES": RETURN_TYPES,
         "SAMPLE_NOTICE": SAMPLE_NOTICE,
         "VERSION": __version__,
@@ -58,6 +63,12 @@ def number(value: float, decimals: int = 2) -> str:
 @_figure
 def percent(value: float, decimals: int = 2) -> str:
     return f"{value:,.{decimals}%}"
+
+
+@_figure
+def limit(value: float) -> str:
+    """A cap, as a methodology writes it: 19%, 4.5%."""
+    return f"{value * 100:.4g}%"
 
 
 @_figure
@@ -92,5 +103,12 @@ def moment(value: datetime) -> str:
 
 def words(code: str) -> str:
     """``split+special_dividend`` reads "Split and special dividend"."""
-    text = code.replace("spin_off", "spin-off").replace("_", " ").replace("+", " and ")
+    return sentence(code.replace("spin_off", "spin-off").replace("_", " ").replace("+", " and "))
+
+
+def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

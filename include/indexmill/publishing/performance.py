@@ -10,7 +10,7 @@ from indexmill.methodology.definition import Definition
 
 PERIODS = ("1D", "1M", "3M", "YTD", "1Y", "3Y", "5Y", "10Y", "All")
 ANNUALISED = ("3Y", "5Y", "10Y")
-TRADING_DAYS = 252
+TRADING_DAYS = 252  # a year, by convention
 _FEWEST_RETURNS = 20  # for a volatility worth quoting
 
 
@@ -57,6 +57,14 @@ def yearly_returns(table: pd.DataFrame) -> pd.DataFrame:
     later = table.iloc[1:]
     closes = later.groupby(pd.DatetimeIndex(later.index).year).last()
     return (closes / closes.shift().fillna(table.iloc[0]) - 1).iloc[::-1]
+
+
+def part_years(days: pd.Index) -> set[int]:
+    """The calendar years that the history covers only in part.
+
+    A year's last week may be all holidays, so a close on or after 27 December ends it.
+    """
+    return {day.year for day in (days[0], days[-1]) if (day.month, day.day) < (12, 27)}
 
 
 def drawdowns(table: pd.DataFrame) -> pd.DataFrame:

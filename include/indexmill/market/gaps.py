@@ -1,0 +1,42 @@
+"""Trading days for which an exchange has no prices at all."""
+
+import numpy as np
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import Day, Events, Positions
+from indexmill.market.market import Market
+
+
+class Gaps:
+    """From an exchange's first price up to ``last``.
+
+    Among several exchanges, one that lists a single security is exempt: that stock may simply not
+    have traded.
+    """
+
+    def __init__(self, market: Market, exchanges: Positions, last: Day) -> None:
+        self._market = market
+        prices, listings = market.prices, np.bincount(market.exchange)
+        days, codes = [np.array([], dtype="datetime64[D]")], [np.array([], dtype=np.intp)]
+        for code in exchanges:
+            priced = prices.days[prices.exchange_priced[:, code]]
+            if len(priced) and (listings[code] > 1 or len(exchanges) == 1):
+                unpriced = np.setdiff1d(market.possible_days(priced[0], last), priced)
+                days.append(unpriced[market.calendar(market.exchanges[code]).is_open(unpriced)])
+                codes.append(np.full(len(days[-1]), code))
+        self._missing = Events(np.concatenate(days), np.concatenate(codes)).in_order()
+
+    def refuse(self, securities: Positions, after: Day, until: Day) -> None:
+        """Raise if one of the securities should have had its exchange's prices in the period."""
+        if not len(self._missing):
+            return
+        missing, market = self._missing.between(after, until), self._market
+        for day, code in zip(missing.day, missing.security, strict=True):
+            trading = np.setdiff1d(securities, market.suspensions.on(day))
+            if (market.exchange[np.setdiff1d(trading, market.exits.gone(day))] == code).any():
+                mic = market.exchanges[code]
+                raise InputError(
+                    f"There are no {mic} prices for {day}, which is a trading day. Add them, or "
+                    f"if the exchange was closed, add the row {mic},{day},holiday to the holidays "
+                    "table."
+                )

@@ -1,0 +1,58 @@
+# What every Broad Market Index has in common. Each country is reviewed by the regime of its status.
+currencies: [USD]
+base_value: 1000
+fixing: LONDON_1600
+eligible:
+  types: &investable [common, reit, adr, gdr, participating_preferred]
+screens:
+  - {measure: foreign_room, min: 10%, current_min: 5%, countries: [AE, KR, OM, PH, QA, SA, TW, VN]}
+regimes:
+  - status: [developed]
+    month: 9
+    reference: last trading day of 2 months before
+    screens:
+      - &size {measure: fmc, min: 100_000_000, current_min: 75_000_000}
+      - {measure: mvtr, months: 12, min: 20%, current_min: 14%}
+      - {measure: mdvt, months: 6, min: 250_000, current_min: 175_000}
+    quarterly_screens: &still_large_enough
+      - {measure: fmc, min: 25_000_000}
+    ipos: &fast_track
+      reference: third friday - 35 days
+      fast_track_fmc_usd: 2_000_000_000
+  - status: [emerging]
+    month: 9
+    reference: last trading day of 2 months before
+    screens:
+      - *size
+      - {measure: mvtr, months: 12, min: 10%, current_min: 7%}
+      - {measure: mdvt, months: 6, min: 100_000, current_min: 70_000}
+    quarterly_screens: *still_large_enough
+    ipos: *fast_track
+  - status: [frontier, standalone]
+    month: 3
+    reference: last trading day of 2 months before
+    tiers:
+      coverage: 80%
+      buffer: 50%
+      tiers:
+        - market_cap_from: 20_000_000_000
+          fmc: 100_000_000
+          value_traded: 35_000_000
+          relaxed_days_traded: 120
+          counted_above_value_traded: 1_000_000
+        - market_cap_from: 10_000_000_000
+          fmc: 100_000_000
+          value_traded: 10_000_000
+          relaxed_days_traded: 91
+          counted_above_value_traded: 1_000_000
+        - fmc: 10_000_000
+          value_traded: 5_000_000
+          or_days_traded: 60
+          counted_from_days_traded: 20
+    ipos:
+      reference: third friday - 35 days
+schedule:
+  months: [3, 6, 9, 12]
+maintenance:
+  spin_offs: if_member
+size_split: {large: 70%, large_and_mid: 85%, buffer: 3%}

@@ -1,0 +1,36 @@
+"""Members as supplied in the `members` table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import FOREVER, Day, Days, Events, Positions, days_of
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+
+
+@dataclass(frozen=True)
+class Members(Events):
+    """``day`` is the first day in."""
+
+    leaves: Days  # the first day out
+
+    def on(self, day: Day) -> Positions:
+        return self.security[(self.day <= day) & (day < self.leaves)]
+
+
+def supplied_members(definition: Definition, market: Market) -> Members | None:
+    """The rows for the index, or else for its parent. None if the index derives its members."""
+    table = market.tables["members"]
+    for index in filter(None, (definition.id, definition.parent)):
+        if len(table) and len(rows := table[table["index"] == index]):
+            end = days_of(rows["end"])
+            leaves = np.where(np.isnat(end), FOREVER, end + 1)
+            return Members(days_of(rows["start"]), market.positions(rows["security"]), leaves)
+    if definition.members == "supplied":
+        raise InputError(
+            f"{definition.id} takes its members as supplied, and the members table has none for "
+            f"it. Add rows with the index {definition.id}."
+        )
+    return None

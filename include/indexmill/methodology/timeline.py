@@ -1,0 +1,66 @@
+"""An index's rebalances over the years, as its amendments and its committee left them."""
+
+from datetime import date, timedelta
+from functools import cache
+
+import numpy as np
+
+from indexmill.market.arrays import FOREVER, Day, to_date, to_day
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.schedule import RebalanceDates, rebalance_dates
+from indexmill.methodology.scope import index_calendar
+
+_SLACK = timedelta(days=62)  # how far an effective date may lie from its month
+_LONGEST_GAP = 430  # days between two rebalances of an annual schedule, one of them moved
+
+
+class Timeline:
+    def __init__(self, definition: Definition, market: Market | None) -> None:
+        self.calendar = index_calendar(definition, market)
+        self._definition = definition
+        self._moved: dict[date, date] = {}
+        if market and len(table := market.tables["decisions"]):
+            own = table["index"].isin([definition.id, definition.parent or definition.id])
+            moves = table[own & (table["decision"] == "move_rebalance")]
+            self._moved = dict(zip(moves["date"].dt.date, moves["to"].dt.date, strict=True))
+        self._in_month = cache(self._work_out)
+
+    def between(self, first: Day, last: Day) -> list[RebalanceDates]:
+        """The rebalances whose effective dates are from ``first`` to ``last``."""
+        start, end = to_date(first), to_date(last)
+        months = range(_month_number(start - _SLACK), _month_number(end + _SLACK) + 1)
+        found = filter(None, map(self._in_month, months))
+        return [dates for dates in found if start <= dates.effective <= end]
+
+    def in_force(self, day: Day) -> RebalanceDates | None:
+        """The latest rebalance that is effective by a day."""
+        return next(reversed(self.between(day - _LONGEST_GAP, day)), None)
+
+    def following(self, day: Day) -> RebalanceDates | None:
+        return next(iter(self.between(day + 1, day + _LONGEST_GAP)), None)
+
+    def next_effective(self, day: Day) -> Day:
+        dates = self.following(day)
+        return to_day(dates.effective) if dates else FOREVER
+
+    def _work_out(self, number: int) -> RebalanceDates | None:
+        """A month's rebalance follows the schedule that is in force on its effective date."""
+        month = date(number // 12, number % 12 + 1, 1)
+        for since, rules in reversed(self._definition.versions):
+            if rules.schedule and month.month in rules.schedule.months and since <= month + _SLACK:
+                dates = rebalance_dates(rules.schedule, month, self.calendar, self._moved)
+                if self._definition.on(dates.effective).schedule == rules.schedule:
+                    return dates
+        return None
+
+
+def rebalances(
+    definition: Definition, market: Market | None, first: date, last: date
+) -> list[RebalanceDates]:
+    """The rebalances whose effective dates are from ``first`` to ``last``."""
+    return Timeline(definition, market).between(np.datetime64(first), np.datetime64(last))
+
+
+def _month_number(day: date) -> int:
+    return day.year * 12 + day.month - 1

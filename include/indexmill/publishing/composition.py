@@ -1,0 +1,129 @@
+"""What an index holds, and how its rebalances and its divisor have changed that."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import to_day
+from indexmill.market.market import Market
+
+GICS_SECTORS = {
+    "10": "Energy",
+    "15": "Materials",
+    "20": "Industrials",
+    "25": "Consumer Discretionary",
+    "30": "Consumer Staples",
+    "35": "Health Care",
+    "40": "Financials",
+    "45": "Information Technology",
+    "50": "Communication Services",
+    "55": "Utilities",
+    "60": "Real Estate",
+}
+UNCLASSIFIED = "Unclassified"
+_SAME_DIVISOR = 1e-12  # a split leaves it unchanged but for rounding
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The rows of one rebalance that enter and leave, the heaviest first."""
+
+    added: pd.DataFrame
+    dropped: pd.DataFrame
+    count: int
+    turnover: float
+    """One way: the weight that is bought. A launch has none."""
+    launch: bool
+
+
+def profiles(market: Market, day: date) -> pd.DataFrame:
+    """Each security's name, and its sector and domicile on a day."""
+    gics = _attribute(market, day, "gics").str[:2].map(GICS_SECTORS)
+    sector = _attribute(market, day, "sector").replace("", np.nan).fillna(gics)
+    country = _attribute(market, day, "country").replace("", np.nan)
+    return pd.DataFrame(
+        {"name": market.securities["name"], "sector": sector, "country": country}, dtype="str"
+    )
+
+
+def _attribute(market: Market, day: date, name: str) -> "pd.Series[str]":
+    with suppress(InputError):  # the input has no such column
+        return pd.Series(market.attributes.on(to_day(day), name), market.ids, dtype="str")
+    return pd.Series("", market.ids, dtype="str")
+
+
+def described(rows: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:
+    """Rows about securities, with each one's name, sector and country after its id."""
+    known = profiles.reindex(rows["security"].astype("str")).set_axis(rows.index)
+    known = known.fillna({"name": "", "sector": UNCLASSIFIED, "country": UNCLASSIFIED})
+    rest = rows.drop(columns=["security", *known], errors="ignore")
+    return pd.concat([rows["security"].astype("str"), known, rest], axis=1)
+
+
+def latest(rows: pd.DataFrame, index: str, column: str = "date") -> pd.DataFrame:
+    """One index's rows of its last date. Child indices share their parent's dates."""
+    last = rows[rows[column] == rows[column].max()]
+    return last[last["index"] == index]
+
+
+def holdings(held: pd.DataFrame, rebalance: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:
+    """One day's constituents, the heaviest first, each with the cap of its last rebalance."""
+    capped = rebalance[rebalance["selected"] & (rebalance["cap"] < 1)]
+    caps = capped.set_index(capped["security"].astype("str"))["cap"]
+    rows = described(held, profiles)
+    rows["cap"] = caps.reindex(rows["security"]).to_numpy()
+    return rows.sort_values(["weight", "security"], ascending=[False, True], ignore_index=True)
+
+
+def breakdown(holdings: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The count and weight of each sector or country, the heaviest first."""
+    groups = holdings.groupby(by)["weight"].agg(stocks="size", weight="sum").reset_index()
+    return groups.sort_values("weight", ascending=False, kind="stable", ignore_index=True)
+
+
+def changes(rebalance: pd.DataFrame) -> Changes:
+    selected, current = rebalance["selected"], rebalance["current"]
+    launch = not current.any()
+    traded = rebalance["weight_after"].sub(rebalance["weight_before"], fill_value=0)
+    return Changes(
+        added=rebalance[selected & ~current].sort_values("weight", ascending=False),
+        dropped=rebalance[current & ~selected].sort_values("weight_before", ascending=False),
+        count=int(selected.sum()),
+        turnover=np.nan if launch else float(traded.clip(lower=0).sum()),
+        launch=launch,
+    )
+
+
+def rebalance_history(rebalances: pd.DataFrame) -> pd.DataFrame:
+    """A row for each rebalance of one index, newest first, with the ids that entered and left."""
+    needed = ["security", "selected", "current", "weight", "weight_before", "weight_after"]
+    involved = rebalances[rebalances["selected"] | rebalances["current"]]
+    rows = []
+    for effective, rebalance in involved.groupby("effective_date")[needed]:
+        change = changes(rebalance)
+        added, dropped = (list(side["security"]) for side in (change.added, change.dropped))
+        rows.append((effective, change.launch, change.count, added, dropped, change.turnover))
+    columns = ["effective_date", "launch", "constituents", "added", "dropped", "turnover"]
+    return pd.DataFrame(rows[::-1], columns=columns)
+
+
+def divisor_changes(adjustments: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cause of a change of one index's divisor, newest first.
+
+    A day's causes share its one change. Its `market_value_change` says how much each brought.
+    """
+    day_change = adjustments["divisor_after"] / adjustments["divisor_before"] - 1
+    moved = adjustments[day_change.abs() > _SAME_DIVISOR].astype({"security": "str"})
+    causes = moved.groupby(["date", "event"], sort=False, observed=True).agg(
+        stocks=("security", "nunique"),
+        security=("security", "first"),
+        market_value_change=("market_value_change", "sum"),
+        divisor_before=("divisor_before", "first"),
+        divisor_after=("divisor_after", "last"),
+    )
+    causes["security"] = causes["security"].where(causes["stocks"] == 1)
+    return causes.reset_index().sort_values("date", ascending=False, kind="stable")

@@ -1,0 +1,107 @@
+"""The factsheet: one HTML file that needs no network, and whose size no index can blow up."""
+
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+from indexmill.publishing import composition, performance
+from indexmill.publishing.facts import facts
+from indexmill.publishing.files import write_file
+from indexmill.publishing.pages import templates
+from indexmill.quality.finding import Finding
+
+if TYPE_CHECKING:
+    from indexmill.calculation.result import Result
+
+_YEARS_A_TABLE = 11
+
+
+def write_report(
+    definition: Definition,
+    result: "Result",
+    market: Market,
+    out_folder: Path,
+    *,
+    sample: bool,
+    warnings: Iterable[Finding | str] = (),
+    inputs: Iterable[str] = (),
+) -> Path:
+    """Write ``report.html``. It reads the last day's constituents only, and no prices."""
+    path = out_folder / "report.html"
+    page = factsheet(definition, result, market, sample=sample, warnings=warnings, inputs=inputs)
+    write_file(path, page)
+    return path
+
+
+def factsheet(
+    definition: Definition,
+    result: "Result",
+    market: Market,
+    *,
+    sample: bool,
+    warnings: Iterable[Finding | str] = (),
+    inputs: Iterable[str] = (),
+) -> str:
+    levels = performance.series_table(definition, result.levels)
+    as_of = levels.index[-1].date()
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            index=definition.on(as_of),
+            facts=facts(definition.on(as_of)),
+            as_of=as_of,
+            sample=sample,
+            inputs=[str(name) for name in inputs],
+            **_performance(levels),
+            **_composition(definition.id, result, composition.profiles(market, as_of)),
+            **_warnings(list(warnings)),
+        )
+    )
+
+
+def _performance(levels: pd.DataFrame) -> dict[str, Any]:
+    years = performance.yearly_returns(levels).T
+    return {
+        "levels": levels,
+        "returns": performance.period_returns(levels),
+        "years": [
+            years.iloc[:, start : start + _YEARS_A_TABLE]
+            for start in range(0, years.shape[1], _YEARS_A_TABLE)
+        ],
+        "part_years": performance.part_years(levels.index),
+        "risk": performance.risk(levels),
+        "drawdowns": performance.drawdowns(levels.iloc[:, :1]),
+    }
+
+
+def _composition(index: str, result: "Result", profiles: pd.DataFrame) -> dict[str, Any]:
+    """Without constituents, the weights that the last rebalance set stand in for them."""
+    rebalances = result.rebalances[result.rebalances["index"] == index]
+    rebalance = composition.latest(rebalances, index, "effective_date")
+    held = composition.latest(result.constituents, index)
+    targets = rebalance[rebalance["selected"]]
+    holdings = composition.holdings(held if len(held) else targets, rebalance, profiles)
+    return {
+        "holdings": holdings,
+        "at_close": len(held) > 0,
+        "sectors": composition.breakdown(holdings, "sector"),
+        "countries": composition.breakdown(holdings, "country"),
+        "changes": composition.changes(composition.described(rebalance, profiles)),
+        "history": composition.rebalance_history(rebalances),
+    }
+
+
+def _warnings(warnings: list[Finding | str]) -> dict[str, Any]:
+    """Those that would hold a publication come first, and among equals the latest."""
+    findings = [each for each in warnings if isinstance(each, Finding)]
+    return {
+        "findings": sorted(findings, key=lambda each: (each.holds, each.date), reverse=True),
+        "checks": Counter(each.check for each in findings).most_common(),
+        "remarks": [str(each) for each in warnings if not isinstance(each, Finding)],
+    }

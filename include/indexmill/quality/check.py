@@ -1,0 +1,68 @@
+"""What a check is: a measure, the limits on it, and the words for a figure that breaks one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from indexmill.market.arrays import Floats, Mask
+from indexmill.methodology.bounds import Bounds
+from indexmill.quality.finding import Severity
+from indexmill.quality.scope import Scope
+
+Stage = Literal["input", "result"]
+STAGES: tuple[Stage, ...] = ("input", "result")
+
+Row = Any
+"""One row of a measure, as a named tuple."""
+
+_UNMEASURABLE = 1e99  # stands for NaN, which would pass any limit; JSON has no infinity
+
+
+class Doubt(NamedTuple):
+    figures: str
+    cause: str
+    evidence: tuple[object, ...] = ()
+    """The input behind the figure. When it changes, an old confirmation no longer covers it."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A ceiling on one column of a measure."""
+
+    severity: Severity
+    column: str
+    bound: Callable[[Bounds], float]
+    title: str
+    strict: bool = False  # the bound itself is too much
+
+    def values(self, figures: pd.DataFrame) -> Floats:
+        """Rounded, so that 100 to 120 is 20% and not a hair more or less."""
+        values = figures[self.column].to_numpy(dtype=float)
+        return np.where(np.isfinite(values), values, _UNMEASURABLE).round(12)
+
+    def broken(self, figures: pd.DataFrame, bounds: Bounds) -> Mask:
+        exceeds = np.greater_equal if self.strict else np.greater
+        return exceeds(self.values(figures), self.bound(bounds))
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measure has a row for each figure, or is None where there is nothing to measure.
+
+    Its columns are ``day`` (of the figure), ``date`` (the day that the figure would spoil, which
+    is later if the stock has yet to join), ``subject``, and whatever the limits and words need.
+    """
+
+    name: str
+    stage: Stage
+    measure: Callable[[Scope], pd.DataFrame | None]
+    describe: Callable[[Row, Scope], Doubt]
+    limits: tuple[Limit, ...]
+
+
+Measured = list[tuple[Check, pd.DataFrame]]
+Breaches = dict[tuple[str, str], Mask]
+"""For each check's name and severity, the rows of its measure that break the limit."""
