@@ -1,0 +1,189 @@
+"""One index in the course of a calculation: its rules, its view of the market, its holdings."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexmill.calculation.holdings import LABELS, Holdings
+from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, to_date, to_day
+from indexmill.market.closes import Closes
+from indexmill.market.gaps import Gaps
+from indexmill.market.market import Market
+from indexmill.market.shares import ShareRegister
+from indexmill.market.symbols import PLACEHOLDER
+from indexmill.methodology.decisions import Decisions
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.filters import Filter, Profile, Slice
+from indexmill.methodology.measures import Measures
+from indexmill.methodology.members import supplied_members
+from indexmill.methodology.scope import scope
+from indexmill.methodology.timeline import Timeline
+
+
+@dataclass
+class Period:
+    """What the indices of one calculation share."""
+
+    market: Market
+    last: Day  # the last day to calculate
+    known: Day  # the last that must have prices; any later one is a projection
+    published: tuple[Day, dict[str, float]] | None = None
+    closes: dict[Any, Closes] = field(default_factory=dict)
+
+
+def labels_read(definition: Definition) -> set[str]:
+    """The classifications that an index's filters and slice read."""
+    filters: list[Filter] = [definition.slice] if definition.slice else []
+    for _, rules in definition.versions:
+        filters += [*rules.universe, rules.eligible]
+    read = {name for each in filters for name in each.attributes} & set(LABELS)
+    return read | {"growth", "size"} if definition.slice and definition.slice.style else read
+
+
+class Index:
+    """``labels`` names the classifications that another index wants of this one."""
+
+    def __init__(self, definition: Definition, period: Period, labels: set[str]) -> None:
+        self.definition, self.period, self.market = definition, period, period.market
+        self.timeline = Timeline(definition, self.market)
+        self.decisions = Decisions(definition, self.market, self.timeline)
+        self.supplied = supplied_members(definition, self.market)
+        self.holdings = Holdings(len(self.market.ids))
+        self.start: Day = DAWN  # the effective date of its launch
+
+        wanted = labels | labels_read(definition)
+        own = dict(zip(LABELS, ("size_split", "cap_ranges", "style"), strict=True))
+        self.classifies = {name for name in wanted if getattr(definition, own[name])}
+        self.inherits = wanted - self.classifies
+        below = {each.id: each for each in definition.underlyings}
+        self.underlyings = {
+            name: Index(each, period, self.inherits)
+            for name, each in below.items()
+            if self.inherits or not self.supplied
+        }
+        # Of a supplied underlying that classifies nothing, only the list is needed.
+        self.followed = not self.supplied or bool(wanted)
+        self._passing: dict[int, tuple[int, Mask]] = {}
+
+    def rules(self, day: Day) -> Definition:
+        return self.definition.on(to_date(day))
+
+    @cached_property
+    def closes(self) -> Closes:
+        period, fixing, prices = self.period, self.definition.fixing, self.decisions.set_prices
+        key = (fixing if (self.market.tables["fx"]["fixing"] == fixing).any() else None, prices)
+        if key not in period.closes:
+            period.closes[key] = Closes(self.market, period.last, fixing, period.published, prices)
+        return period.closes[key]
+
+    @cached_property
+    def register(self) -> ShareRegister:
+        return ShareRegister(self.closes, self.definition.float_factor, self.cutoff)
+
+    @cached_property
+    def scope(self) -> Mask:
+        return scope(self.definition, self.market)
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return Gaps(self.market, np.unique(self.market.exchange[self.scope]), self.period.known)
+
+    @cached_property
+    def measures(self) -> Measures:
+        calendar = self.timeline.calendar
+        return Measures(self.closes, self.register, calendar, self.gaps, self.period.known)
+
+    @cached_property
+    def currency_rates(self) -> Floats:
+        """For each row of the closes, the first currency's units for one of each listing's."""
+        closes, target = self.closes, self.definition.currencies[0]
+        crosses = [closes.rates.cross(each, target, closes.days) for each in self.market.currencies]
+        return np.column_stack(crosses)
+
+    def takes_rows_at_once(self, day: Day) -> bool:
+        rules = self.rules(day)
+        return rules.schedule is None or rules.maintenance.shares == "immediate"
+
+    def cutoff(self, day: Day) -> Day:
+        """`shares` rows up to this date are in force on a day."""
+        dates = None if self.takes_rows_at_once(day) else self.timeline.in_force(day)
+        return to_day(dates.share_cutoff) if dates else day
+
+    def profile(self, day: Day) -> Profile:
+        return lambda name: self.label(name) if name in LABELS else self._attribute(day, name)
+
+    def label(self, name: str) -> Floats:
+        if name in self.classifies or not self.underlyings:
+            return self.holdings.labels[name]
+        inherited: Floats = np.fmin.reduce([each.label(name) for each in self.underlyings.values()])
+        # A stock that has left the underlying keeps its last label for as long as it is held here.
+        return np.where(np.isnan(inherited), self.holdings.labels[name], inherited)
+
+    def passes(self, condition: Filter, day: Day) -> Mask:
+        if condition.attributes & set(LABELS):
+            return condition.passes(self.profile(day))
+        version = int(self.market.attributes.change_days.searchsorted(day, "right"))
+        if self._passing.get(id(condition), (None,))[0] != version:
+            self._passing[id(condition)] = version, condition.passes(self.profile(day))
+        return self._passing[id(condition)][1]
+
+    def part(self, piece: Slice | None, day: Day) -> Floats:
+        """How much of each security belongs to a child index."""
+        if piece is None:
+            return np.ones(len(self.market.ids))
+        growth = np.nan_to_num(self.label("growth"), nan=0.5) if piece.style else 1.0
+        return self.passes(piece, day) * (1.0 - growth if piece.style == "value" else growth)
+
+    def universe(self, day: Day) -> Mask:
+        """The securities that the index draws on. One that has gone is a member of nothing."""
+        inside = np.zeros(len(self.market.ids), dtype=bool)
+        if self.supplied:
+            inside[self.supplied.on(day)] = True
+        else:
+            for part in self.rules(day).universe:
+                below = self.underlyings[part.underlying.id] if part.underlying else None
+                inside |= self.passes(part, day) & (below.members(day) if below else self._listed)
+        inside[self.market.exits.gone(day)] = False
+        return inside
+
+    def members(self, day: Day) -> Mask:
+        """What an index that is built on this one draws on."""
+        if self.supplied:
+            members = self.universe(day) & ~self.decisions.bind(day, "drop", "exclude")
+            members |= self.decisions.bind(day, "add")
+        else:
+            members = self.holdings.constituents
+        piece = self.definition.slice
+        return members & (self.part(piece, day) > 0) if piece else members
+
+    def frozen(self, day: Day) -> Mask:
+        """Those that cannot be traded, so that their index shares stay as they are."""
+        frozen = self.decisions.bind(day, "freeze")
+        frozen[self.market.suspensions.on(day)] = True
+        return frozen
+
+    def change_days(self) -> Days:
+        """Every day on which its universe, or what it may add, could change."""
+        market = self.market
+        days = [
+            market.exits.day,
+            market.exits.returns,
+            market.suspensions.resumes,
+            market.attributes.change_days,
+            self.decisions.days,
+            [to_day(since) for since, _ in self.definition.versions[1:]],
+            *((self.supplied.day, self.supplied.leaves) if self.supplied else ()),
+            *(each.change_days() for each in self.underlyings.values()),
+        ]
+        return np.unique(np.concatenate([np.array(each, dtype="datetime64[D]") for each in days]))
+
+    @cached_property
+    def _listed(self) -> Mask:
+        listed: Mask = self._attribute(DAWN, "type") != PLACEHOLDER
+        return listed
+
+    def _attribute(self, day: Day, name: str) -> NDArray[Any]:
+        return self.market.attributes.on(day, name)

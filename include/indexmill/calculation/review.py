@@ -1,0 +1,127 @@
+"""A rebalance's selection: eligibility, ranking and choice."""
+
+import numpy as np
+import pandas as pd
+
+from indexmill.calculation.assessment import Assessment
+from indexmill.calculation.broad_market import review_countries
+from indexmill.calculation.share_classes import one_line_per_company
+from indexmill.errors import InputError
+from indexmill.market.arrays import Mask, Positions, to_day
+from indexmill.methodology.selection import Selection, select_to_coverage, select_with_buffer
+
+
+def select(sheet: Assessment) -> None:
+    index, rules = sheet.index, sheet.rules
+    _rule_out_what_cannot_be_held(sheet)
+    if index.supplied:
+        sheet.take(sheet.eligible, "member as supplied")
+    elif not (sheet.dates.reconstitution or _follows(sheet) or rules.regimes):
+        sheet.rule_out(~sheet.current, "no stock is added until the next reconstitution")
+        sheet.take(sheet.eligible, "kept until the next reconstitution")
+        sheet.ranking = index.holdings.ranking
+    else:
+        screened = sheet.universe & index.passes(rules.eligible, sheet.day)
+        sheet.screen(rules.screens, screened)
+        if rules.regimes:
+            review_countries(sheet)
+        one_line_per_company(sheet)
+        _choose(sheet, rules.selection)
+    _follow_the_committee(sheet)
+
+
+def kept_rebalance(sheet: Assessment) -> pd.DataFrame | None:
+    """Put a published rebalance in place of the selection, if it was kept as input."""
+    market, table = sheet.index.market, sheet.index.market.tables["kept_rebalances"]
+    if table.empty:
+        return None
+    dated = table["effective_date"] == pd.Timestamp(sheet.dates.effective)
+    rows = table[dated & (table["index"] == sheet.rules.id)]
+    if rows.empty:
+        return None
+    ranked = rows.dropna(subset="rank").sort_values("rank")
+    if len(ranked):
+        sheet.ranking = market.positions(ranked["security"])
+        sheet.figures.pop("rank", None)
+        sheet.record("rank", sheet.ranking, ranked["rank"].to_numpy())
+    rows = rows[rows["selected"] > 0]
+    sheet.reason[sheet.selected] = "left out, as published"
+    sheet.selected[:] = False
+    sheet.take(market.positions(rows["security"]), "kept, as published")
+    return rows
+
+
+def _follows(sheet: Assessment) -> bool:
+    return sheet.rules.maintenance.additions == "follow"
+
+
+def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
+    index, rules, day, market = sheet.index, sheet.rules, sheet.day, sheet.index.market
+    last_close, everyone = to_day(sheet.dates.last_close), np.arange(len(market.ids))
+    for security, reason in index.decisions.reasons(day, "drop", "exclude").items():
+        sheet.rule_out(everyone == security, reason)
+    sheet.rule_out(index.holdings.held & ~sheet.current, "a spun-off line that has not traded")
+    sheet.rule_out(index.frozen(last_close) & ~sheet.current, "suspended or frozen")
+    unpriced = np.isnan(index.closes.on(last_close))
+    if index.supplied:
+        sheet.rule_out(unpriced, "no price yet")
+        return
+
+    sheet.rule_out(~index.passes(rules.eligible, day), "not an eligible listing")
+    pending = np.isin(everyone, market.exits.pending_targets(last_close))
+    sheet.rule_out(pending & ~sheet.current, "the target of a pending merger")
+    measured = rules.screens or rules.selection or rules.regimes
+    deadline = sheet.cutoff if measured else day
+    uncounted = np.isnan(index.register.roll(everyone, deadline, last_close).shares)
+    if rules.regimes:  # a fast-tracked or spun-off constituent may be younger than the cut-off
+        uncounted &= ~sheet.current
+    sheet.rule_out(uncounted, f"no shares row by {deadline}")
+    sheet.rule_out(unpriced, "no price yet")
+
+
+def _choose(sheet: Assessment, rule: Selection | None) -> None:
+    if rule is None:
+        sheet.selected |= sheet.eligible
+        sheet.reason[sheet.eligible & (sheet.reason == "")] = "eligible"
+        if sheet.rules.maintenance.additions == "replace":
+            sheet.ranking = _rank(sheet, Selection())
+        return
+    ranking = sheet.ranking = _rank(sheet, rule)
+    current = sheet.current[ranking]
+    if rule.coverage:
+        fmc = np.nan_to_num(sheet.measure(Selection().rank_by, sheet.universe))
+        share = fmc[ranking] / (fmc[sheet.universe].sum() or 1)
+        chosen, reasons = select_to_coverage(rule.coverage, current, share)
+    else:
+        country = sheet.index.profile(sheet.day)("listing_country" if rule.by_listing else "country")
+        chosen, reasons = select_with_buffer(rule, current, country[ranking])
+    sheet.selected[ranking], sheet.reason[ranking] = chosen, reasons
+
+
+def _rank(sheet: Assessment, rule: Selection) -> Positions:
+    """Ties go to the larger FMC, then to the smaller id."""
+    stocks, index = np.flatnonzero(sheet.eligible), sheet.index
+    measure = sheet.measure(rule.rank_by, sheet.eligible)[stocks]
+    currency, price_date = sheet.rules.currencies[0], to_day(sheet.dates.prices)
+    _, fmc = index.measures.capitalization(stocks, price_date, sheet.cutoff, currency)
+    ranking: Positions = stocks[np.lexsort((stocks, -fmc, -measure))]
+    sheet.record("rank", ranking, np.arange(1, len(ranking) + 1))
+    return ranking
+
+
+def _follow_the_committee(sheet: Assessment) -> None:
+    index, gone = sheet.index, sheet.index.market.exits.gone(sheet.day)
+    barred: Mask = index.decisions.bind(sheet.day, "drop", "exclude")
+    barred[gone] = True
+    for kind in ("add", "freeze"):
+        for security, reason in index.decisions.reasons(sheet.day, kind).items():
+            if not barred[security] and (kind == "add" or sheet.current[security]):
+                sheet.take(np.array([security]), reason)
+    if not sheet.selected.any() and not (sheet.rules.regimes or sheet.rules.slice):
+        reasons = pd.Series(sheet.reason[sheet.universe]).value_counts().head(3)
+        why = "; ".join(f"{count}: {reason}" for reason, count in reasons.items())
+        raise InputError(
+            f"{sheet.rules.id} selects no stock for {sheet.dates.effective} "
+            f"({why or 'its universe is empty'}). Check the members, prices and shares tables, "
+            "or start later."
+        )
