@@ -30,7 +30,8 @@ class Holdings:
         self.passed_over: Mask = np.zeros(count, dtype=bool)  # left out at the last one
         self.ranking: Positions = np.array([], dtype=np.intp)  # its eligible stocks, best first
         self.rebalanced: Day = DAWN  # its effective date
-        self.changed = False  # whether a stock has come or gone since
+        self.opened: Day = DAWN  # the last day whose overnight changes are in
+        self.changed = False  # whether a stock has come or gone since the rebalance
         self.countries: set[str] = set()  # those that have had a full review
         self.version = 0  # counts changes of membership and labels
 
@@ -65,6 +66,7 @@ class Holdings:
             "passed_over": ids[self.passed_over].tolist(),
             "ranking": ids[self.ranking].tolist(),
             "rebalanced": str(self.rebalanced),
+            "opened": str(self.opened),
             "changed": self.changed,
             "countries": sorted(self.countries),
         }
@@ -83,6 +85,6 @@ class Holdings:
         holdings.guests[market.positions(stored["guests"])] = True
         holdings.passed_over[market.positions(stored["passed_over"])] = True
         holdings.ranking = market.positions(stored["ranking"])
-        holdings.rebalanced = to_day(stored["rebalanced"])
+        holdings.rebalanced, holdings.opened = map(to_day, (stored["rebalanced"], stored["opened"]))
         holdings.changed, holdings.countries = stored["changed"], set(stored["countries"])
         return holdings

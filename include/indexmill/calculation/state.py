@@ -16,6 +16,7 @@ class State:
     levels: Levels  # as published; empty while a child index has no constituents
     index_levels: Levels  # the same, before any return series is derived from them
     divisors: dict[str, float]
+    market_value: float  # in the first currency
     closes: dict[str, float]  # of the holdings
     rates: dict[str, float]  # units of the first currency, for one of each other
     holdings: dict[str, dict[str, Any]]  # the index's own under "", and each underlying's by id

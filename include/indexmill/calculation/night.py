@@ -1,0 +1,89 @@
+"""The time between two closes, and the record of what changes in it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexmill.calculation.index import Index
+from indexmill.calculation.treatments import treatment_of
+from indexmill.market.arrays import Day, Floats, Mask, Positions
+from indexmill.market.dividends import Dividends
+
+Columns = dict[str, NDArray[Any]]
+
+
+class Change(NamedTuple):
+    security: Positions
+    event: NDArray[Any]
+    price_before: Floats
+    price_after: Floats
+    index_shares_before: Floats
+    index_shares_after: Floats
+
+
+class Note(NamedTuple):
+    """Something that the rules settled, and a person should know."""
+
+    date: Day
+    security: int
+    kind: str
+    text: str
+
+
+class Night:
+    """``price`` starts as the last closes, and ends as the prices at which the day opens."""
+
+    def __init__(self, index: Index, closed: Day, day: Day) -> None:
+        self.index, self.closed, self.day = index, closed, day
+        self.market, self.holdings, self.rules = index.market, index.holdings, index.rules(day)
+        self.treatment = treatment_of(self.rules)
+        self.price = index.closes.on(closed).copy()
+        self.changes: list[Change] = []
+        self.dividends: list[tuple[Dividends, Floats]] = []  # with the index shares that get them
+        self.notes: list[Note] = []
+        self.rebalance: Columns | None = None
+
+    @contextmanager
+    def changing(self, stocks: Positions, event: str | NDArray[Any]) -> Iterator[None]:
+        """Record what a block does to some stocks' prices and index shares."""
+        price, shares = self.price[stocks], self.holdings.index_shares(stocks)
+        yield
+        new_price, new_shares = self.price[stocks], self.holdings.index_shares(stocks)
+        moved = (price != new_price) | ~(abs(new_shares - shares) <= 1e-14 * shares)
+        events = np.empty(len(stocks), dtype=object)
+        events[:] = event
+        if moved.any():
+            columns = (stocks, events, price, new_price, shares, new_shares)
+            self.changes.append(Change(*(column[moved] for column in columns)))
+
+    def hold(self, stocks: Positions, shares: Any, iwf: Any, awf: Any, counted: Any) -> None:
+        holdings = self.holdings
+        if not self.treatment.counts_shares:
+            shares = iwf = 1.0
+        holdings.held[stocks], holdings.counted[stocks] = True, counted
+        holdings.shares[stocks], holdings.iwf[stocks], holdings.awf[stocks] = shares, iwf, awf
+        holdings.version += 1
+
+    def remove(self, stocks: Positions | Mask) -> None:
+        holdings = self.holdings
+        holdings.held[stocks], holdings.guests[stocks], holdings.awf[stocks] = False, False, 0
+        holdings.version += 1
+
+    def rates(self, stocks: Positions, day: Day | None = None) -> Floats:
+        """The first currency's units for one of each stock's, by default at the last close."""
+        index, day = self.index, day or self.closed
+        rates: Floats = index.currency_rates[index.closes.row(day), self.market.currency[stocks]]
+        for security in stocks[np.isnan(rates)][:1]:
+            index.closes.rates.convert(
+                self.market.currency_of(security), self.rules.currencies[0], day
+            )
+        return rates
+
+    def value(self, stocks: Positions) -> Floats:
+        return self.holdings.index_shares(stocks) * self.price[stocks] * self.rates(stocks)
+
+    def note(self, security: int, kind: str, text: str) -> None:
+        self.notes.append(Note(self.day, security, kind, f"{self.market.ids[security]} {text}"))
