@@ -22,7 +22,9 @@ def default_base_date(index: Index) -> Day:
 def plan_launch(index: Index, first_day: Day) -> Day:
     """Set the start of each index that must hold stocks on a day, and return the earliest."""
     first_price = priced_days(index.definition, index.market)[0]
-    past = [d for d in index.timeline.between(first_day - _TWO_YEARS, first_day) if d.reconstitution]
+    past = [
+        d for d in index.timeline.between(first_day - _TWO_YEARS, first_day) if d.reconstitution
+    ]
     if _regimes(index, first_day):
         # A broad market's members depend on its past, so it is traced from as early as possible.
         needed = min(

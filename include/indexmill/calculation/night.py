@@ -85,5 +85,6 @@ class Night:
     def value(self, stocks: Positions) -> Floats:
         return self.holdings.index_shares(stocks) * self.price[stocks] * self.rates(stocks)
 
-    def note(self, security: int, kind: str, text: str) -> None:
-        self.notes.append(Note(self.day, security, kind, f"{self.market.ids[security]} {text}"))
+    def note(self, security: int, kind: str, text: str, day: Day | None = None) -> None:
+        text = f"{self.market.ids[security]} {text}"
+        self.notes.append(Note(day or self.day, security, kind, text))

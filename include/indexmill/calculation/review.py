@@ -93,7 +93,9 @@ def _choose(sheet: Assessment, rule: Selection | None) -> None:
         share = fmc[ranking] / (fmc[sheet.universe].sum() or 1)
         chosen, reasons = select_to_coverage(rule.coverage, current, share)
     else:
-        country = sheet.index.profile(sheet.day)("listing_country" if rule.by_listing else "country")
+        country = sheet.index.profile(sheet.day)(
+            "listing_country" if rule.by_listing else "country"
+        )
         chosen, reasons = select_with_buffer(rule, current, country[ranking])
     sheet.selected[ranking], sheet.reason[ranking] = chosen, reasons
 

@@ -99,4 +99,6 @@ class Walk:
 
 def _unscheduled_launch(closed: Day, day: Day) -> RebalanceDates:
     close, first = to_date(closed), to_date(day)
-    return RebalanceDates(first.replace(day=1), close, close, close, close, close, first, first, True)
+    return RebalanceDates(
+        first.replace(day=1), close, close, close, close, close, first, first, True
+    )

@@ -24,3 +24,10 @@ Index = Annotated[
 From = Annotated[date | None, date_option("--from", "The first day.")]
 To = Annotated[date | None, date_option("--to", "The last day.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+DateFormat = Annotated[
+    str | None,
+    typer.Option(metavar="FORMAT", help="For ambiguous dates: dmy, mdy, or such as %d/%m/%Y."),
+]
+DecimalMark = Annotated[
+    str | None, typer.Option(metavar="MARK", help="For ambiguous numbers: a point or a comma.")
+]

@@ -1,7 +1,7 @@
 name: Pakistan BMI 35/20 Capped
-currencies: [USD, PKR, AED]
+currencies: [PKR, USD, AED]
 fixing: LONDON_0900
-calendar: {exchanges: [XKAR], timezone: Asia/Karachi, run_at: "18:00"}
+calendar: {exchanges: [XKAR], timezone: Asia/Karachi, run_at: "17:30"}
 universe: {underlying: pakistan-bmi}
 eligible: {exchanges: [XKAR]}
 screens:

@@ -1,5 +1,5 @@
 name: Pakistan BMI
 extends: broad-market
 currencies: [PKR, USD]
-calendar: {exchanges: [XKAR], timezone: Asia/Karachi, run_at: "18:00"}
+calendar: {exchanges: [XKAR], timezone: Asia/Karachi, run_at: "17:30"}
 universe: {countries: [PK]}

@@ -1,0 +1,111 @@
+"""The rebalances, adjustments and notes of a calculation, gathered into tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from indexmill.calculation.index import Index
+from indexmill.calculation.night import Change, Columns, Night, Note
+from indexmill.market.arrays import Floats
+from indexmill.methodology.filters import SIZES
+
+_DAY = "datetime64[s]"
+_REBALANCE = {
+    "effective_date": _DAY,
+    "security": "intp",
+    "eligible": "bool",
+    **dict.fromkeys(("rank", "advt_usd", "non_trading_days"), "float"),
+    "selected": "bool",
+    "reason": "object",
+    **dict.fromkeys(("uncapped_weight", "weight", "awf"), "float"),
+    "current": "bool",
+    **dict.fromkeys(("cap", "price", "shares", "iwf", "index_shares"), "float"),
+    **dict.fromkeys(("reference_date", "price_date"), _DAY),
+    **dict.fromkeys(("weight_before", "weight_after"), "float"),
+}
+_ADJUSTMENT = {
+    "date": _DAY,
+    "security": "intp",
+    "event": "object",
+    **dict.fromkeys(Change._fields[2:], "float"),
+    **dict.fromkeys(("market_value_change", "divisor_before", "divisor_after"), "float"),
+}
+
+
+class Record:
+    def __init__(self, index: Index) -> None:
+        self._index = index
+        self._rebalances: list[Columns] = []
+        self._adjustments: list[Columns] = []
+        self._notes: list[Note] = []
+
+    def launch(self, night: Night) -> None:
+        """Of the rebalances before the base date, only the last is shown."""
+        if night.rebalance:
+            self._rebalances = [night.rebalance]
+
+    def add(self, night: Night, part_before: Floats | None, divisors: tuple[float, float]) -> None:
+        """``part_before`` is how much of each holding was a child index's at the last close."""
+        self._notes += night.notes
+        if night.rebalance:
+            self._rebalances.append(night.rebalance)
+        changes = night.changes if part_before is None else _of_child(night, part_before)
+        if not changes:
+            return
+        change = Change(*map(np.concatenate, zip(*changes, strict=True)))
+        before = change.price_before * change.index_shares_before
+        after = change.price_after * change.index_shares_after
+        moved = np.where(abs(after - before) <= 1e-14 * before, 0, after - before)
+        constants = {"date": night.day, "divisor_before": divisors[0], "divisor_after": divisors[1]}
+        self._adjustments.append(
+            change._asdict()
+            | {"market_value_change": moved * night.rates(change.security)}
+            | {name: np.full(len(moved), value) for name, value in constants.items()}
+        )
+
+    def rebalances(self) -> pd.DataFrame:
+        frame = self._frame(self._rebalances, _REBALANCE)
+        if "size" in frame:
+            frame["size"] = frame["size"].map(dict(enumerate(SIZES))).astype("str")
+        order = np.lexsort((frame["rank"], frame["effective_date"]))
+        return frame.take(order).reset_index(drop=True)
+
+    def adjustments(self) -> pd.DataFrame:
+        return self._frame(self._adjustments, _ADJUSTMENT)
+
+    def notes(self) -> pd.DataFrame:
+        columns = zip(Note._fields, zip(*sorted(self._notes), strict=True), strict=False)
+        dtypes = dict(zip(Note._fields, (_DAY, "intp", "object", "object"), strict=True))
+        parts = [{name: np.array(values, dtype=dtypes[name]) for name, values in columns}]
+        return self._frame(parts if self._notes else [], dtypes)
+
+    def _frame(self, parts: list[Columns], dtypes: dict[str, str]) -> pd.DataFrame:
+        others = sorted({name for part in parts for name in part} - set(dtypes))
+        columns: dict[str, Any] = {}
+        for name, dtype in (dtypes | dict.fromkeys(others, "float")).items():
+            pieces = [p[name] if name in p else np.full(len(p["security"]), np.nan) for p in parts]
+            values = np.concatenate([np.array([], dtype=dtype), *pieces])
+            columns[name] = pd.array(values, dtype="str") if dtype == "object" else values
+        columns["security"] = self._index.market.ids.array.take(columns["security"])
+        frame = pd.DataFrame(columns, copy=False)
+        frame.insert(1, "index", pd.Series(self._index.definition.id, frame.index, dtype="str"))
+        return frame
+
+
+def _of_child(night: Night, part_before: Floats) -> list[Change]:
+    """The parent's changes as they touch a child, and then the stocks that cross its border."""
+    holdings, part = night.holdings, night.index.part(night.rules.slice, night.day)
+    known = np.where(np.isnan(part_before), part, part_before)
+    changes = []
+    for change in night.changes:
+        share = known[change.security]
+        scaled = (*change[:4], *(shares * share for shares in change[4:]))
+        changes.append(Change(*(column[share > 0] for column in scaled)))
+    stocks = np.flatnonzero(holdings.held & (known != part))
+    event, price = np.full(len(stocks), "reclassification", dtype=object), night.price[stocks]
+    shares = holdings.index_shares(stocks)
+    changes.append(
+        Change(stocks, event, price, price, shares * known[stocks], shares * part[stocks])
+    )
+    return [change for change in changes if len(change.security)]

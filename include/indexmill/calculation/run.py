@@ -1,0 +1,176 @@
+"""One pass over a period: from a launch or a stored close, to a later close."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from indexmill.calculation.days import Block, constituents_frame
+from indexmill.calculation.holdings import Holdings
+from indexmill.calculation.index import Index
+from indexmill.calculation.launch_dates import plan_launch
+from indexmill.calculation.record import Record
+from indexmill.calculation.result import Result
+from indexmill.calculation.state import Levels, State
+from indexmill.calculation.valuation import Valuation
+from indexmill.calculation.walk import Walk
+from indexmill.errors import InputError
+from indexmill.market.arrays import Day, Floats, to_date, to_day
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.series import Hedged
+
+Constituents = Literal["daily", "last", "none"]
+Observer = Callable[[Block], None]
+
+
+class Run:
+    def __init__(self, index: Index, children: Sequence[Definition] = ()) -> None:
+        self.index, self.valuation, self.record = index, Valuation(index, children), Record(index)
+        self._before: State | None = None
+        self._blocks: list[Block] = []
+        self._exposures: list[pd.DataFrame] = []
+
+    def launch(self, base: Day) -> None:
+        """Take the rebalance in force on the next day, and carry it to the base date."""
+        index, calendar = self.index, self.index.timeline.calendar
+        following = calendar.shift(base, 1)
+        before = calendar.shift(plan_launch(index, following), -1)
+        self._walk = Walk(index, before)
+        for night, _ in self._walk.stretches(before, base):
+            self.record.launch(night)
+        night = self._walk.rebalance(base, following)
+        self.record.launch(night)
+        index.gaps.refuse(np.flatnonzero(index.holdings.held), base - 1, base)
+        self.valuation.start(night)
+        self._base = self._day = base
+
+    def resume(self, state: State) -> None:
+        index, market = self.index, self.index.market
+        self._before, self._base, self._day = state, to_day(state.base_date), to_day(state.date)
+        for path, each in _tree(index):
+            if path in state.holdings:
+                each.holdings = Holdings.from_json(state.holdings[path], market)
+            elif each.followed:  # an underlying that an amendment brought, or whose members went
+                plan_launch(each, self._day + 1)
+                for _ in Walk(each, each.start - 1).stretches(each.start - 1, self._day):
+                    pass
+        published = index.currency_rates[index.closes.row(self._day)]
+        for code, currency in enumerate(market.currencies):
+            published[code] = state.rates.get(currency, published[code])
+        self._walk = Walk(index, self._day)
+        self.valuation.book.resume(state)
+
+    def go(self, end: Day, constituents: Constituents, observe: Observer | None = None) -> None:
+        index, book, piece = self.index, self.valuation.book, self.index.definition.slice
+        part = self._part(self._day)
+        for night, days in self._walk.stretches(self._day, end):
+            divisor = book.divisor[0]
+            block = self.valuation.value(night, days)
+            if not (len(block.stocks) or piece or night.rules.regimes):
+                raise InputError(
+                    f"{night.rules.id} has no constituent left on {night.day}. Add its members, "
+                    "or end it with a `terminate` row in the decisions table."
+                )
+            self.record.add(night, part, (divisor, book.divisor[0]))
+            part, self._day = self._part(night.day), days[-1]
+            if observe and len(block.stocks):
+                observe(block)
+            if isinstance(index.definition.series, Hedged):
+                self._exposures.append(_exposures(block))
+            if constituents != "none":
+                self._blocks[0 if constituents == "last" else len(self._blocks) :] = [block]
+        self._only_last = constituents == "last"
+
+    def result(self) -> Result:
+        levels, state = self.valuation.book.frame(), self._state()
+        if self.index.definition.series:
+            levels, state = self._derive_series(levels, state)
+        record = self.record
+        return Result(
+            levels, self.constituents, record.rebalances, record.adjustments, record.notes(), state
+        )
+
+    def constituents(self) -> pd.DataFrame:
+        frame = constituents_frame(self.index, self._blocks)
+        wanted = frame[frame["date"] == self._day] if self._only_last else frame
+        return wanted.reset_index(drop=True)
+
+    def _part(self, day: Day) -> Floats | None:
+        if piece := self.index.definition.slice:
+            return np.where(self.index.holdings.held, self.index.part(piece, day), np.nan)
+        return None
+
+    def _state(self) -> State:
+        index, market, book = self.index, self.index.market, self.valuation.book
+        held, row = np.flatnonzero(index.holdings.held), index.closes.row(self._day)
+        levels, divisors = book.latest()
+        kinds, codes = index.definition.return_types, np.unique(market.currency[held])
+        rates = zip(market.currencies[codes], index.currency_rates[row, codes], strict=True)
+        closes = zip(market.ids.take(held).tolist(), index.closes.close[row, held], strict=True)
+        return State(
+            date=to_date(self._day),
+            base_date=to_date(self._base),
+            levels={key: level for key, level in levels.items() if key[1] in kinds},
+            index_levels=levels,
+            divisors=divisors,
+            market_value=float(book.value[0]),
+            closes={name: float(close) for name, close in closes},
+            rates={str(name): float(rate) for name, rate in rates if not np.isnan(rate)},
+            holdings={
+                path: each.holdings.to_json(market)
+                for path, each in _tree(index)
+                if each.followed or not path
+            },
+        )
+
+    def _derive_series(self, levels: pd.DataFrame, state: State) -> tuple[pd.DataFrame, State]:
+        from indexmill.calculation.series import derive
+
+        index, before = self.index, self._before
+        assert index.definition.series
+        if levels.empty:
+            return levels, before or state
+        known = _as_rows(before) if before else levels[:0]
+        derived, memory = derive(
+            index.definition.series,
+            pd.concat([known, levels], ignore_index=True),
+            pd.concat(self._exposures or [pd.DataFrame(columns=["date", "currency", "weight"])]),
+            index.market,
+            index.definition.fixing,
+            index.timeline.calendar,
+            before.series if before else None,
+        )
+        levels = levels.assign(level=derived["level"].to_numpy()[len(known) :])
+        last = levels[levels["date"] == levels["date"].max()]
+        published: Levels = last.set_index(["currency", "return_type"])["level"].to_dict()  # type: ignore[assignment]
+        return levels, replace(state, levels=published, series=memory)
+
+
+def _tree(index: Index, path: str = "") -> Iterator[tuple[str, Index]]:
+    """Underlyings first."""
+    for name, each in index.underlyings.items():
+        yield from _tree(each, f"{path}/{name}")
+    yield path, index
+
+
+def _as_rows(state: State) -> pd.DataFrame:
+    rows: list[Any] = [(state.date, *key, state.index_levels[key]) for key in state.levels]
+    frame = pd.DataFrame(rows, columns=["date", "currency", "return_type", "level"])
+    return frame.astype({"date": "datetime64[s]"})
+
+
+def _exposures(block: Block) -> pd.DataFrame:
+    """Each currency's weight at the open, dated by the close before."""
+    market = block.index.market
+    codes, column = np.unique(market.currency[block.stocks], return_inverse=True)
+    values = np.zeros((len(codes), len(block.days)))
+    np.add.at(values, column, (block.open_price * block.open_fx_rate * block.units).T)
+    closes = np.append(block.closed, block.days[:-1]).astype("datetime64[s]")
+    columns = {
+        "date": np.repeat(closes, len(codes)),
+        "currency": np.tile(market.currencies[codes], len(closes)),
+        "weight": (values / values.sum(axis=0)).T.ravel(),
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,88 @@
+"""Calculate an index from a market, and store nothing."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from indexmill.calculation import engine
+from indexmill.calculation.result import Result
+from indexmill.calculation.run import Constituents
+from indexmill.errors import InputError
+from indexmill.market.market import Market
+from indexmill.methodology.catalog import family, load_definition
+from indexmill.publishing.files import write_tables
+from indexmill.sources.market_folder import read_market
+from indexmill.sources.reading import ReadOptions
+
+
+class Request(NamedTuple):
+    index: str
+    data: Path
+    out: Path
+    start: date | None
+    end: date | None
+    constituents: Constituents
+    report: bool
+    with_family: bool
+    options: ReadOptions
+
+
+class Outcome(NamedTuple):
+    result: Result
+    warnings: list[str]
+    sample: bool
+
+
+def calculate(
+    index: str | PathLike[str],
+    data: str | PathLike[str] | Mapping[str, pd.DataFrame],
+    start: str | date | None = None,
+    end: str | date | None = None,
+) -> Result:
+    """Calculate an index, and return its levels, constituents, rebalances and adjustments.
+
+    ``index`` is a built-in id or the path of a YAML definition. ``data`` is a market folder, or a
+    mapping from table name to DataFrame. ``start`` is the base date, by default the earliest that
+    the prices allow, and ``end`` is by default the last day with prices.
+    """
+    definition, first, last = load_definition(index), _date("start", start), _date("end", end)
+    reading = read_market(data if isinstance(data, Mapping) else Path(data))
+    return engine.launch(definition, Market(reading.tables), first, last)
+
+
+def calculate_files(request: Request) -> Outcome:
+    definition = load_definition(request.index)
+    reading = read_market(request.data, request.options)
+    market = Market(reading.tables)
+    children = family(definition) if request.with_family else []
+    result = engine.launch(
+        definition, market, request.start, request.end, request.constituents, children
+    )
+    warnings = [*reading.warnings, *result.notes["text"]]
+    write_tables(result, request.out, reading.sample)
+    if request.report:
+        from indexmill.publishing.report import write_report
+
+        inputs = [file.name for file in reading.files]
+        write_report(
+            definition,
+            result,
+            market,
+            request.out,
+            sample=reading.sample,
+            warnings=warnings,
+            inputs=inputs,
+        )
+    return Outcome(result, warnings, reading.sample)
+
+
+def _date(name: str, value: str | date | None) -> date | None:
+    try:
+        parsed = datetime.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise InputError(f"`{name}` is {value!r}, not a date. Write it as YYYY-MM-DD.") from None
+    return parsed.date() if isinstance(parsed, datetime) else parsed

@@ -1,0 +1,55 @@
+"""The engine against a separate implementation's answers, and against the exchange's own index."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import indexmill
+
+MARKETS = {"psx": ("2021-12-17", "2024-12-31"), "stress": ("2022-09-16", None)}
+KEYS = {
+    "levels": ["date", "index", "currency", "return_type"],
+    "constituents": ["date", "index", "security"],
+    "rebalances": ["effective_date", "index", "security"],
+}
+
+
+@pytest.fixture(scope="module", params=MARKETS)
+def calculated(request, reference):
+    result = indexmill.calculate(
+        "pakistan-35-20", reference / request.param, *MARKETS[request.param]
+    )
+    return result, reference / "expected" / request.param
+
+
+@pytest.mark.parametrize("table", KEYS)
+def test_the_flagship_matches_the_answers(calculated, table):
+    result, answers = calculated
+    keys = KEYS[table]
+    expected = pd.read_csv(
+        answers / f"{table}.csv", dtype={"security": str}, keep_default_na=False, na_values=[""]
+    ).astype({keys[0]: "datetime64[s]"})
+    actual = getattr(result, table)
+    if table == "rebalances":
+        actual = actual[actual["eligible"]]
+    pd.testing.assert_frame_equal(
+        actual[expected.columns].sort_values(keys, ignore_index=True),
+        expected.sort_values(keys, ignore_index=True),
+        rtol=1e-9,
+        atol=0,
+        check_dtype=False,
+    )
+
+
+def test_the_default_base_date_is_the_close_before_the_first_covered_rebalance(reference):
+    result = indexmill.calculate("pakistan-35-20", reference / "psx", end="2022-01-31")
+    assert result.levels["date"].min() == pd.Timestamp("2021-12-17")
+
+
+def test_kse_30_is_within_a_fiftieth_of_a_basis_point_of_the_exchange(reference):
+    published = pd.read_csv(reference / "expected" / "kse30" / "published.csv")
+    levels = indexmill.calculate("kse-30", reference / "kse30").levels.query("return_type == 'PR'")
+    assert list(levels["date"].dt.strftime("%Y-%m-%d")) == list(published["date"])
+    rescaled = published["level"] / published["level"][0] * 1000
+    assert len(levels) == 430
+    assert np.abs(levels["level"].to_numpy() / rescaled - 1).max() < 0.02e-4
