@@ -19,7 +19,7 @@ lint: $(VENV) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 test: $(VENV) ## Run the tests
 	$(BIN)/pytest -q -n auto -m "not slow"

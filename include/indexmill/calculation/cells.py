@@ -22,7 +22,7 @@ class Cells:
         bounds = {bound for c in children for bound in (c.cap_from_usd, c.cap_below_usd)}
         self._cap_bounds = np.array(sorted(bound or 0 for bound in bounds | {0}))
         styles = [None, *(child.style for child in children)]
-        self._styles = {style: np.equal(styles, style) for style in set(styles)}
+        self._styles = {style: np.array(styles) == style for style in set(styles)}
         self._codes: dict[str, tuple[NDArray[Any], Positions]] = {}
         self._belongs: dict[tuple[Any, ...], Mask] = {}
         self._version: tuple[int, int] | None = None

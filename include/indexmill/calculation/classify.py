@@ -6,7 +6,7 @@ import pandas as pd
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import governed, reference_date
 from indexmill.calculation.index import Index
-from indexmill.market.arrays import Day, Mask
+from indexmill.market.arrays import Day, Mask, totals
 from indexmill.methodology.classification import assign_cap_range, split_by_size
 from indexmill.methodology.style import growth_shares
 
@@ -41,7 +41,7 @@ def classify(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -
     cap, fmc = np.nan_to_num(cap), np.nan_to_num(fmc)
     country, company = (index.profile(day)(name)[stocks] for name in ("country", "company"))
     of_line = np.unique(company, return_inverse=True)[1]
-    company_cap = np.bincount(of_line, cap)[of_line]
+    company_cap = totals(of_line, cap)[of_line]
 
     if definition.size_split and "size" in index.classifies:
         for name in np.unique(country[due]):

@@ -30,7 +30,7 @@ class Holdings:
         self.passed_over: Mask = np.zeros(count, dtype=bool)  # left out at the last one
         self.ranking: Positions = np.array([], dtype=np.intp)  # its eligible stocks, best first
         self.rebalanced: Day = DAWN  # its effective date
-        self.opened: Day = DAWN  # the last day whose overnight changes are in
+        self.opened: Day = DAWN  # a launch takes its underlyings through this day's open
         self.changed = False  # whether a stock has come or gone since the rebalance
         self.countries: set[str] = set()  # those that have had a full review
         self.version = 0  # counts changes of membership and labels

@@ -82,7 +82,10 @@ class Session:
         level = closes = np.array([self._closes[series] for series in self._series])
         index_held, rows, alerts = False, [], []
         trades = trades[trades["security"].isin(ids)]
-        positions, offers = ids.get_indexer(trades["security"]), trades["price"].to_numpy()
+        positions, offers = (
+            ids.get_indexer(pd.Index(trades["security"])),
+            trades["price"].to_numpy(),
+        )
         for time, ticks in trades.groupby("time", sort=False).indices.items():
             for at, price in zip(positions[ticks], offers[ticks], strict=True):
                 held[at] = not trusted[at] and _breaches(price, prices[at], limits.security)
@@ -106,7 +109,7 @@ class Session:
             ),
             pd.DataFrame(alerts, columns=["time", "id", "refused", "kept"]),
             held=(*ids[held], *[self.index] * index_held),
-            untraded=tuple(ids.difference(trades["security"])),
+            untraded=tuple(ids.difference(pd.Index(trades["security"]))),
         )
 
     def _levels(self, prices: Floats) -> Floats:

@@ -10,6 +10,7 @@ from indexmill.methodology.measures import window_start
 from indexmill.methodology.regimes import Regime
 from indexmill.methodology.schedule import RebalanceDates
 from indexmill.methodology.scope import priced_days
+from indexmill.methodology.screens import Measure
 
 _TWO_YEARS = 800  # days: enough to hold an annual reconstitution, wherever it falls
 
@@ -99,7 +100,7 @@ def _annual(index: Index, dates: RebalanceDates) -> bool:
 
 def _prices_needed(index: Index, dates: RebalanceDates) -> Day:
     rules, calendar = index.definition.on(dates.effective), index.timeline.calendar
-    measures = [rules.weighting.liquidity]
+    measures: list[Measure | None] = [rules.weighting.liquidity]
     windows = []
     if not index.supplied:
         measures += [*rules.screens, rules.selection.rank_by if rules.selection else None]

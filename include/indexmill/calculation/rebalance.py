@@ -114,7 +114,7 @@ def _weigh(night: Night, sheet: Assessment, final: Counts, frozen: Mask) -> Floa
         intended = floating * np.where(young, 1, _share_factors(night, day)[stocks])
         actual = final.shares * final.iwf
         awf *= np.divide(intended, actual, out=np.ones(len(stocks)), where=actual > 0)
-    return awf  # type: ignore[no-any-return]
+    return awf
 
 
 def _share_factors(night: Night, since: Day) -> Floats:

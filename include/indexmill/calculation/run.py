@@ -42,6 +42,8 @@ class Run:
             self.record.launch(night)
         night = self._walk.rebalance(base, following)
         self.record.launch(night)
+        for _, underlying in list(_tree(index))[:-1]:
+            underlying.holdings.opened = following
         index.gaps.refuse(np.flatnonzero(index.holdings.held), base - 1, base)
         self.valuation.start(night)
         self._base = self._day = base
@@ -144,7 +146,7 @@ class Run:
         )
         levels = levels.assign(level=derived["level"].to_numpy()[len(known) :])
         last = levels[levels["date"] == levels["date"].max()]
-        published: Levels = last.set_index(["currency", "return_type"])["level"].to_dict()  # type: ignore[assignment]
+        published: Levels = last.set_index(["currency", "return_type"])["level"].to_dict()
         return levels, replace(state, levels=published, series=memory)
 
 

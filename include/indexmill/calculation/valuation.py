@@ -97,7 +97,7 @@ class Valuation:
             block.rows[row + 1], converted[..., None] * self._cells.shares_of(column)
         )
         now = np.isnat(dividends.due)
-        np.add.at(points, (slice(None), row[now]), earned[:, now])
+        np.add.at(points.swapaxes(0, 1), row[now], earned[:, now].swapaxes(0, 1))
         block.payments.append(Payments(row[now], column[now], cash[0, now], cash[1, now]))
         for late in np.flatnonzero(~now):
             self.claims.append(

@@ -56,7 +56,6 @@ class Walk:
                 holdings.labels[name] = np.where(holdings.held, index.label(name), np.nan)
                 holdings.version += 1
         apply_corporate_actions(night)
-        holdings.opened = day
         return night
 
     def rebalance(self, closed: Day, day: Day) -> Night:
@@ -79,7 +78,7 @@ class Walk:
     @property
     def _restless(self) -> bool:
         waiting = self._waiting and self.index.holdings.rebalanced > DAWN
-        return waiting or bool(self.index.holdings.lines) or any(w._restless for w in self.below)
+        return bool(waiting or self.index.holdings.lines) or any(w._restless for w in self.below)
 
     def _event_days(self) -> Days:
         index = self.index

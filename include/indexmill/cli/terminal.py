@@ -8,7 +8,7 @@ import typer
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
-    """Print aligned columns, the last ``numeric`` of them to the right. No cell is cut or folded."""
+    """Print aligned columns, the last ``numeric`` of them to the right. No cell is cut."""
     lines = [header, *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     aligns = "<" * (len(header) - numeric) + ">" * numeric

@@ -1,6 +1,7 @@
 """Calculate an index from a market, and store nothing."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
@@ -19,7 +20,8 @@ from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import ReadOptions
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True)
+class Request:
     index: str
     data: Path
     out: Path

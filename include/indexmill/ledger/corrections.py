@@ -53,7 +53,7 @@ def change(table: Table, stored: pd.DataFrame, given: pd.DataFrame, add_only: bo
         return Change(table, given, stored, len(given), 0)
     both = pd.concat([stored, given], ignore_index=True)
     is_given = np.arange(len(both)) >= len(stored)
-    keys, contents = _numbered(both, list(table.key)), _numbered(both, list(both))
+    keys, contents = _numbered(both, list(table.key)), _numbered(both, list(both.columns))
     surplus = np.bincount(contents, weights=np.where(is_given, 1, -1))
     differs = np.isin(keys, keys[surplus[contents] != 0])
     shared = np.isin(keys, np.intersect1d(keys[is_given], keys[~is_given]))
@@ -88,7 +88,8 @@ def _contested(table: Table, rows: pd.DataFrame) -> npt.NDArray[np.bool_]:
 
 
 def _numbered(rows: pd.DataFrame, columns: list[str]) -> npt.NDArray[np.intp]:
-    return rows.groupby(columns, dropna=False, sort=False, observed=True).ngroup().to_numpy()
+    groups = rows.groupby(columns, dropna=False, sort=False, observed=True)
+    return np.asarray(groups.ngroup(), dtype=np.intp)
 
 
 def _reach(table: Table, rows: pd.DataFrame) -> date:

@@ -91,7 +91,10 @@ def _unequal_columns(both: pd.DataFrame) -> Iterator[tuple[str, npt.NDArray[np.b
         old, new = both[column], both[f"{column} new"]
         if old.dtype.kind in "fiu" and new.dtype.kind in "fiu":
             numbers = (each.to_numpy(float, na_value=np.nan) for each in (old, new))
-            yield column, ~np.isclose(*numbers, _RELATIVE, _ABSOLUTE, equal_nan=True)
+            yield (
+                column,
+                ~np.isclose(next(numbers), next(numbers), _RELATIVE, _ABSOLUTE, equal_nan=True),
+            )
         else:
-            texts = (each.to_numpy(object, na_value=None) for each in (old, new))
+            texts = (each.to_numpy(object, na_value="") for each in (old, new))
             yield column, np.not_equal(*texts)

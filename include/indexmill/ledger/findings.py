@@ -135,7 +135,7 @@ class Findings:
         )
         return [
             Recorded(
-                Finding(*row[:-3]),
+                Finding(*list(row)[:-3]),
                 Confirmation(row.who, row.at.replace(tzinfo=UTC), row.reason) if row.at else None,
             )
             for row in rows

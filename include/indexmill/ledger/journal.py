@@ -84,7 +84,7 @@ class Journal:
         if index:
             query = query.where(log.c.index.in_((index, "")))
         rows = self._database.rows(query.limit(limit))
-        return [Entry(row.id, row.at.replace(tzinfo=UTC), *row[2:]) for row in rows]
+        return [Entry(row.id, row.at.replace(tzinfo=UTC), *list(row)[2:]) for row in rows]
 
     def altered(self) -> list[int]:
         """The entries that no longer match their seals."""

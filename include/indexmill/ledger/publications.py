@@ -56,7 +56,7 @@ def find_publications(
         .order_by(publications.c.parent.desc())
         .limit(limit)
     )
-    return [Publication(row.at.replace(tzinfo=UTC), *row[1:]) for row in rows]
+    return [Publication(row.at.replace(tzinfo=UTC), *list(row)[1:]) for row in rows]
 
 
 class Published:

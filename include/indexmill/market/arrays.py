@@ -20,7 +20,7 @@ FOREVER = np.datetime64("2999-12-31")
 
 
 def to_day(value: date | str | Day) -> Day:
-    return np.datetime64(value, "D")
+    return np.datetime64(str(value)[:10], "D")
 
 
 def to_date(day: Day) -> date:
@@ -34,6 +34,11 @@ def days_of(column: "pd.Series[Any]") -> Days:
 def texts_of(column: "pd.Series[Any]") -> NDArray[np.str_]:
     """Fixed-width text, which numpy compares quickly. An empty cell is ''."""
     return np.array(column.to_numpy(dtype=object, na_value=""), dtype=str)
+
+
+def totals(group: Positions, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values of each group."""
+    return np.bincount(group, values, count).astype(float)
 
 
 def add_months(day: Day, months: int) -> Day:

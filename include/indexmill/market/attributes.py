@@ -61,7 +61,7 @@ class Attributes:
             case "listing_status":
                 return self.status.on(day, self.on(day, "listing_country"))
             case "listed_locally":
-                return np.equal(self.on(day, "country"), self.on(day, "listing_country"))
+                return np.asarray(self.on(day, "country") == self.on(day, "listing_country"))
             case "listing_country":
                 exchanges, position = np.unique(self.on(day, "exchange"), return_inverse=True)
                 country = np.array([exchange_fact(mic, "country") for mic in exchanges])[position]

@@ -63,7 +63,7 @@ class Calendar:
     @overload
     def shift(self, days: Days, count: int) -> Days: ...
     def shift(self, days: Any, count: int) -> Any:
-        """The open day ``count`` after a day, or before it if negative, whether it is open or not."""
+        """The open day ``count`` after any day, or before it if negative."""
         if count > 0:
             return self._step(days, "right", count - 1)
         return self._step(days, "left", count)
@@ -88,7 +88,8 @@ class Calendar:
         position = open_days.searchsorted(days, side) + count
         if np.any((position < 0) | (position >= len(open_days))):
             raise InputError(
-                f"There is no trading day within {margin} days of {first}. Check the holidays table."
+                f"There is no trading day within {margin} days of {first}. "
+                "Check the holidays table."
             )
         return open_days[position]
 

@@ -68,7 +68,7 @@ class Closes:
 
     def row(self, days: Day | Days) -> Positions:
         """The row of the latest close on or before each day."""
-        return self.days.searchsorted(days, "right") - 1  # type: ignore[return-value]
+        return self.days.searchsorted(days, "right") - 1
 
     def on(self, day: Day) -> Floats:
         closes: Floats = self.close[self.row(day)]
@@ -125,7 +125,7 @@ class Closes:
         ex_row = self.days.searchsorted(ex_dates.day)
         unpriced_ex_rows = set(ex_row[~self.priced[ex_row, ex_dates.security]].tolist())
         spin_off_rows = set(self.days.searchsorted(self.spin_offs.day).tolist())
-        complete = self.priced.all(axis=1).tolist()
+        complete = np.asarray(self.priced.all(axis=1)).tolist()
         published_row = int(self.row(self._published[0])) if self._published else -1
         unvalued: list[_Unvalued] = []
 
@@ -162,12 +162,12 @@ class Closes:
             line.per_parent_share *= factor.get(line.line, 1) / factor.get(line.parent, 1)
 
     def _value(self, row: int, line: _Unvalued) -> bool:
-        """Take a line's first value out of a parent that has had no close; say if that is settled."""
+        """Take a line's first value out of a parent that has had no close. Say if it is done."""
         if self.priced[row, line.parent]:
             return True
         if value := self.close[row, line.line]:
-            currencies = map(self.market.currency_of, (line.line, line.parent))
-            rate = self.rates.convert(*currencies, self.days[row])  # type: ignore[call-arg]
+            source, target = map(self.market.currency_of, (line.line, line.parent))
+            rate = self.rates.convert(source, target, self.days[row])
             self.close[row, line.parent] -= value * rate * line.per_parent_share
         return bool(value)
 

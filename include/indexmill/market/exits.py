@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.market.actions import TYPES, Actions
-from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Positions
+from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Mask, Positions
 from indexmill.market.calendar import Calendar
 from indexmill.market.quarter import Quarter
 from indexmill.market.suspensions import Suspensions
@@ -35,7 +35,8 @@ class Exits(Events):
         return self.security[(self.day <= day) & (day < self.returns)]
 
     def pending_targets(self, day: Day) -> Positions:
-        return self.security[(self.kind == "merger") & (self.announced <= day) & (day < self.day)]
+        pending: Mask = (self.kind == "merger") & (self.announced <= day) & (day < self.day)
+        return self.security[pending]
 
 
 def find_exits(

@@ -20,7 +20,7 @@ from indexmill.market.symbols import resolve_symbols, with_placeholders
 from indexmill.market.tables import TABLES, Tables
 
 
-class HistoryNeeded(Exception):  # noqa: N818
+class HistoryNeeded(Exception):
     """The recent prices are not enough for this day. Try again with the whole market."""
 
 

@@ -24,6 +24,14 @@ class Counts(Events):
     shares: Floats
     iwf: Floats
 
+    def with_row(self, day: Day, security: int, shares: float, iwf: float) -> "Counts":
+        return Counts(
+            np.append(self.day, day),
+            np.append(self.security, security),
+            np.append(self.shares, shares),
+            np.append(self.iwf, iwf),
+        )
+
 
 class ShareRegister:
     """The shares and IWF of any security on any day, held or not."""
@@ -137,13 +145,11 @@ class ShareRegister:
         rows = self._rows[:-1]
         if np.isnan(shares[0]) or ((rows.security == security) & (rows.day == day)).any():
             return
-        new = (day, security, shares, iwf)
-        self._set_rows(Counts(*map(np.append, vars(rows).values(), new)))
+        self._set_rows(rows.with_row(day, security, shares[0], iwf[0]))
 
     def _set_rows(self, rows: Counts) -> None:
         """Sort by security and date, and end with the row that stands for none."""
-        none = (FOREVER, len(self._market.ids), np.nan, np.nan)
-        rows = Counts(*map(np.append, vars(rows).values(), none))
+        rows = rows.with_row(FOREVER, len(self._market.ids), np.nan, np.nan)
         self._rows = rows[keyed(rows.security, rows.day).argsort(kind="stable")]
         self._row_keys = keyed(self._rows.security, self._rows.day)
 

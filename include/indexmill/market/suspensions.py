@@ -48,9 +48,8 @@ def defer_while_suspended(actions: Actions, suspensions: Suspensions) -> Actions
     """
     if not len(suspensions):
         return actions
-    day, amount, ratio, price = (
-        column.copy() for column in (actions.day, actions.amount, actions.ratio, actions.price)
-    )
+    day = actions.day.copy()
+    amount, ratio, price = np.array([actions.amount, actions.ratio, actions.price])
     deferrable = actions.are(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *SPIN_OFFS)
     cash, spin_off = actions.are(*ORDINARY_DIVIDENDS, *DISTRIBUTIONS), actions.are(*SPIN_OFFS)
     bonus, rights, splits = actions.are("bonus"), actions.are("rights"), actions.are(*SPLITS)

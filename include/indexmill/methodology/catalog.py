@@ -68,12 +68,13 @@ class _Loader:
 
     def _document(self, source: Source) -> Keys:
         assert isinstance(source, Path)
-        own = self._resolved(read_yaml(source), source.parent)
+        own: Keys = self._resolved(read_yaml(source), source.parent)
         own.setdefault("id", source.stem)
         own.setdefault("name", own["id"])
         if "extends" not in own:
             return own
-        return _merged(self._document(_find(own.pop("extends"), source.parent)), own)
+        merged: Keys = _merged(self._document(_find(own.pop("extends"), source.parent)), own)
+        return merged
 
     def _resolved(self, node: Any, folder: Path, key: str = "") -> Any:
         if isinstance(node, Keys):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from indexmill.market.arrays import FOREVER, Day, Mask, add_months, days_of, texts_of
+from indexmill.market.arrays import FOREVER, Day, Mask, add_months, days_of, texts_of, to_date
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.timeline import Timeline
@@ -103,7 +103,7 @@ class Decisions:
                 cutoff = _FEBRUARY_CUTOFF_DAY if known.item().month == 2 else _CUTOFF_DAY
                 month = known - (known.item().day - 1)
                 out = add_months(month, 1 if known.item().day <= cutoff else 2)
-                approach = definition.on(out.item()).maintenance.dividend_review
+                approach = definition.on(to_date(out)).maintenance.dividend_review
                 if approach and kind in _DIVIDEND_REVIEW[approach]:
                     reason = f"monthly review: {kind.replace('_', ' ')}"
                     yield Decision("drop", out, self._lapses("drop", out), security, "", reason)

@@ -26,7 +26,7 @@ def style_variables(
         trend_growth_rate(sales[:, 1:]),
         internal_growth_rate(earnings[:, 1:], dividend[:, 1:], book[:, :-1]),
     ]
-    prices = price.to_numpy(float)
+    prices = np.asarray(price, dtype=float)
     value = [_ratio(_latest(figure), prices) for figure in (book, sales, cash_flow, dividend)]
     return np.column_stack(growth), np.column_stack(value)
 

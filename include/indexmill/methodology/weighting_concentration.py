@@ -36,7 +36,7 @@ def limit_concentration(
     # Of several at the same cap, the smallest is the one that was smallest before it.
     largest_first = np.lexsort((-np.bincount(unit, limits.uncapped), -held.round(12), ~frozen))
 
-    allowed = cut_smallest(rule, held, largest_first[np.count_nonzero(frozen) :])
+    allowed = cut_smallest(rule, held.astype(float), largest_first[np.count_nonzero(frozen) :])
     if (cut := limits.plus(Cap(name, unit, allowed)).nearest()) is not None:
         return cut
 

@@ -76,7 +76,7 @@ class Limits:
             names.append(f"the floor of {percent(self.floor)}")
         if frozen := np.nansum(self.fixed):
             names.append(f"the frozen weight of {percent(frozen)}")
-        count = np.count_nonzero(self.uncapped)
+        count = int(np.count_nonzero(self.uncapped))
         return InputError(
             f"no weights of {count} stock{'s' * (count > 1)} sum to 100% and meet "
             f"{' together with '.join(names)}. Select more stocks, loosen a limit, or name a "

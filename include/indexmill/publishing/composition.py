@@ -43,8 +43,8 @@ class Changes:
 def profiles(market: Market, day: date) -> pd.DataFrame:
     """Each security's name, and its sector and domicile on a day."""
     gics = _attribute(market, day, "gics").str[:2].map(GICS_SECTORS)
-    sector = _attribute(market, day, "sector").replace("", np.nan).fillna(gics)
-    country = _attribute(market, day, "country").replace("", np.nan)
+    sector = _attribute(market, day, "sector").where(lambda text: text != "").fillna(gics)
+    country = _attribute(market, day, "country").where(lambda text: text != "")
     return pd.DataFrame(
         {"name": market.securities["name"], "sector": sector, "country": country}, dtype="str"
     )
@@ -67,7 +67,7 @@ def described(rows: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:
 def latest(rows: pd.DataFrame, index: str, column: str = "date") -> pd.DataFrame:
     """One index's rows of its last date. Child indices share their parent's dates."""
     last = rows[rows[column] == rows[column].max()]
-    return last[last["index"] == index]
+    return pd.DataFrame(last[last["index"] == index])
 
 
 def holdings(held: pd.DataFrame, rebalance: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:

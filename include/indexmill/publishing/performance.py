@@ -48,7 +48,9 @@ def period_returns(table: pd.DataFrame) -> pd.DataFrame:
     for period in PERIODS:
         if (start := period_start(table.index, period)) is not None and start < table.index[-1]:
             years = int(period[:-1]) if period in ANNUALISED else 1
-            returns[period] = (table.iloc[-1] / table.ffill().loc[start]) ** (1 / years) - 1
+            returns[period] = (table.iloc[-1] / table.ffill().loc[:start].iloc[-1]) ** (
+                1 / years
+            ) - 1
     return pd.DataFrame(returns)
 
 

@@ -41,7 +41,7 @@ def _latest_days_that_fit(frame: pd.DataFrame) -> pd.DataFrame:
     if len(frame) <= SHEET_ROWS:
         return frame
     days = frame.iloc[:, 0]
-    return frame[days > days.sort_values().iloc[-SHEET_ROWS - 1]]
+    return frame.loc[days.gt(days.sort_values().iloc[-SHEET_ROWS - 1]), :]
 
 
 def _add_sheet(book: Any, name: str, frame: pd.DataFrame) -> None:

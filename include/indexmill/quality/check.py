@@ -10,7 +10,8 @@ import pandas as pd
 from indexmill.market.arrays import Floats, Mask
 from indexmill.methodology.bounds import Bounds
 from indexmill.quality.finding import Severity
-from indexmill.quality.scope import Scope
+
+Scope = Any
 
 Stage = Literal["input", "result"]
 STAGES: tuple[Stage, ...] = ("input", "result")

@@ -1,0 +1,45 @@
+"""Tonight's run and the history are one calculation, so they agree to the last bit."""
+
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+
+from indexmill.calculation import engine
+from indexmill.calculation.state import State
+from indexmill.market.market import HistoryNeeded, Market
+from indexmill.methodology.catalog import load_definition
+from indexmill.sources.market_folder import read_market
+
+
+def known_on(tables, day, since=None):
+    dates = tables["prices"]["date"].dt.date
+    return Market(
+        {**tables, "prices": tables["prices"][dates.between(since or date.min, day)]}, since
+    )
+
+
+def nightly(definition, tables, base, days):
+    """Each day from the stored state, with a month of prices unless it asks for more."""
+    results = [engine.launch(definition, known_on(tables, base), base)]
+    for day in days:
+        state = State.from_json(results[-1].state.to_json())
+        try:
+            recent = known_on(tables, day, since=state.date - timedelta(31))
+            results.append(engine.advance(definition, recent, state))
+        except HistoryNeeded:
+            results.append(engine.advance(definition, known_on(tables, day), state))
+    return results
+
+
+@pytest.mark.slow
+def test_a_day_at_a_time_equals_the_history(reference):
+    definition = load_definition("pakistan-35-20")
+    tables = read_market(reference / "stress").tables
+    whole = engine.launch(definition, Market(tables), date(2022, 9, 16))
+    base, *days = whole.levels["date"].dt.date.unique()
+    results = nightly(definition, tables, base, days)
+    for name in ("levels", "constituents", "rebalances", "adjustments"):
+        joined = pd.concat([getattr(each, name) for each in results], ignore_index=True)
+        pd.testing.assert_frame_equal(joined, getattr(whole, name), check_exact=True)
+    assert results[-1].state == whole.state
