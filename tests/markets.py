@@ -65,3 +65,14 @@ def levels(result, currency="USD", return_type="PR"):
     rows = result.levels
     own = rows[(rows["currency"] == currency) & (rows["return_type"] == return_type)]
     return own["level"].tolist()
+
+
+def holding(result, security, column):
+    """One column of a security's rows in the constituents, by day."""
+    rows = result.constituents
+    return rows.loc[rows["security"] == security, column].tolist()
+
+
+def on(frame, day):
+    """The rows of an output table for one day, which is in its first column."""
+    return frame[frame.iloc[:, 0] == pd.Timestamp(day)]

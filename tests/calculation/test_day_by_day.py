@@ -38,7 +38,10 @@ def test_a_day_at_a_time_equals_the_history(reference):
     tables = read_market(reference / "stress").tables
     whole = engine.launch(definition, Market(tables), date(2022, 9, 16))
     base, *days = whole.levels["date"].dt.date.unique()
-    results = nightly(definition, tables, base, days)
+    assert_same_tables(nightly(definition, tables, base, days), whole)
+
+
+def assert_same_tables(results, whole):
     for name in ("levels", "constituents", "rebalances", "adjustments"):
         joined = pd.concat([getattr(each, name) for each in results], ignore_index=True)
         pd.testing.assert_frame_equal(joined, getattr(whole, name), check_exact=True)

@@ -6,66 +6,111 @@ import pandas as pd
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import governed, reference_date
 from indexmill.calculation.index import Index
-from indexmill.market.arrays import Day, Mask, totals
+from indexmill.market.arrays import Day, Floats, Mask, Positions, to_day, totals
 from indexmill.methodology.classification import assign_cap_range, split_by_size
 from indexmill.methodology.style import growth_shares
 
+_MAJOR_CHANGE = 2  # a merger or spin-off changes a cap range if it doubles or halves the company
+
 
 def classify_at_rebalance(sheet: Assessment) -> None:
-    """Everyone at a reconstitution, and otherwise the newcomers."""
-    index = sheet.index
+    """Everyone at a reconstitution; otherwise newcomers, and those that merged or split up."""
+    index, members, labels = sheet.index, sheet.selected, sheet.index.holdings.labels
     if not index.classifies:
         return
-    for labels in index.holdings.labels.values():
-        labels[~index.holdings.held] = np.nan
+    for values in labels.values():
+        values[~(sheet.current | (index.holdings.held & ~members))] = np.nan
+    annual = np.full(len(members), sheet.dates.reconstitution and not sheet.rules.regimes)
+    references = [(annual.copy(), sheet.reference)]
     for regime, _, due in governed(sheet):
-        reference = reference_date(index, regime.reference, sheet.dates)
-        classify(index, sheet.selected, due, reference, sheet.day)
-    everyone = np.full(len(sheet.selected), sheet.dates.reconstitution and not sheet.rules.regimes)
-    due = everyone | np.isnan(index.holdings.labels[min(index.classifies)])
-    classify(index, sheet.selected, due, sheet.reference, sheet.day)
+        annual |= due
+        references.append((due, reference_date(index, regime.reference, sheet.dates)))
+    unlabelled, reshaped = np.isnan(labels[min(index.classifies)]), _reshaped(sheet) & ~annual
+    references.append((unlabelled & ~annual, sheet.reference))
+
+    _size(index, members, annual | unlabelled | reshaped, sheet.reference, sheet.day)
+    _cap_range(index, members, reshaped, sheet.reference, sheet.day, only_major=True)
+    for due, reference in references:
+        _cap_range(index, members, due, reference, sheet.day)
+        _style(index, members, due, reference, sheet.day)
     for name in index.classifies:
-        sheet.record(name, sheet.selected, index.holdings.labels[name][sheet.selected])
+        sheet.record(name, members, labels[name][members])
+    index.holdings.version += 1
 
 
 def classify(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> None:
     """Label the members that are due, by their place among all members at the reference date."""
-    stocks, definition, labels = np.flatnonzero(members), index.definition, index.holdings.labels
-    due = due[stocks]
-    if not (index.classifies and due.any()):
-        return
-    reference = min(reference, index.period.known)
-    cap, fmc = index.measures.capitalization(stocks, reference, day - 1)
-    if (young := np.isnan(cap) | (cap == 0)).any():  # listed since the reference date
-        cap[young], fmc[young] = index.measures.capitalization(stocks[young], day - 1, day)
-    cap, fmc = np.nan_to_num(cap), np.nan_to_num(fmc)
-    country, company = (index.profile(day)(name)[stocks] for name in ("country", "company"))
-    of_line = np.unique(company, return_inverse=True)[1]
-    company_cap = totals(of_line, cap)[of_line]
-
-    if definition.size_split and "size" in index.classifies:
-        for name in np.unique(country[due]):
-            own = country == name
-            previous = labels["size"][stocks[own]]
-            sizes = split_by_size(
-                definition.size_split, of_line[own], company_cap[own], fmc[own], previous
-            )
-            labels["size"][stocks[own & due]] = sizes[due[own]]
-    if definition.cap_ranges and "cap_usd" in index.classifies:
-        caps = assign_cap_range(definition.cap_ranges, company_cap, labels["cap_usd"][stocks])
-        labels["cap_usd"][stocks[due]] = caps[due]
-    if definition.style and "growth" in index.classifies:
-        fundamentals = index.market.tables["fundamentals"]
-        columns = {
-            "country": country,
-            "size": index.label("size")[stocks],
-            "price": index.closes.on(reference)[stocks],
-            "fmc": fmc,
-        }
-        growth = growth_shares(
-            definition.style,
-            fundamentals[fundamentals["date"] <= pd.Timestamp(reference)],
-            pd.DataFrame(columns, index=index.market.ids[stocks]),
-        )
-        labels["growth"][stocks[due]] = growth[due]
+    for label in (_size, _cap_range, _style):
+        label(index, members, due, reference, day)
     index.holdings.version += 1
+
+
+def _size(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> None:
+    rule, sizes = index.definition.size_split, index.holdings.labels["size"]
+    if not (rule and "size" in index.classifies and (members & due).any()):
+        return
+    country = index.profile(day)("country")
+    stocks = np.flatnonzero(members & np.isin(country, np.unique(country[members & due])))
+    company, cap, fmc = _capitalization(index, stocks, reference, day)
+    for name in np.unique(country[stocks]):
+        own = country[stocks] == name
+        lines = stocks[own]
+        split = split_by_size(rule, company[own], cap[own], fmc[own], sizes[lines])
+        sizes[lines] = np.where(due[lines], split, sizes[lines])
+
+
+def _cap_range(
+    index: Index, members: Mask, due: Mask, reference: Day, day: Day, only_major: bool = False
+) -> None:
+    rule, caps = index.definition.cap_ranges, index.holdings.labels["cap_usd"]
+    if not (rule and "cap_usd" in index.classifies and (members & due).any()):
+        return
+    stocks = np.flatnonzero(members & due)
+    _, cap, _ = _capitalization(index, stocks, reference, day)
+    old = caps[stocks]
+    minor = only_major & (cap < old * _MAJOR_CHANGE) & (cap > old / _MAJOR_CHANGE)
+    caps[stocks] = np.where(minor, old, assign_cap_range(rule, cap, old))
+
+
+def _style(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> None:
+    rule, stocks = index.definition.style, np.flatnonzero(members)
+    if not (rule and "growth" in index.classifies and due[stocks].any()):
+        return
+    fundamentals = index.market.tables["fundamentals"]
+    columns = {
+        "country": index.profile(day)("country")[stocks],
+        "size": index.label("size")[stocks],
+        "price": index.closes.on(reference)[stocks],
+        "fmc": _capitalization(index, stocks, reference, day)[2],
+    }
+    growth = growth_shares(
+        rule,
+        fundamentals[fundamentals["date"] <= pd.Timestamp(reference)],
+        pd.DataFrame(columns, index=index.market.ids[stocks]),
+    )
+    index.holdings.labels["growth"][stocks[due[stocks]]] = growth[due[stocks]]
+
+
+def _capitalization(
+    index: Index, stocks: Positions, reference: Day, day: Day
+) -> tuple[Positions, Floats, Floats]:
+    """Each stock's company, the total capitalization of all that company's lines, and its FMC."""
+    company = index.companies
+    listed = np.isin(company, company[stocks])
+    listed[index.market.exits.gone(day)], listed[stocks] = False, True
+    lines, reference = np.flatnonzero(listed), min(reference, index.period.known)
+    cap, fmc = index.measures.capitalization(lines, reference, day - 1)
+    if (young := ~(cap > 0)).any():  # listed since the reference date
+        cap[young], fmc[young] = index.measures.capitalization(lines[young], day - 1, day)
+    total = totals(company[lines], np.nan_to_num(cap))
+    return company[stocks], total[company[stocks]], np.nan_to_num(fmc)[lines.searchsorted(stocks)]
+
+
+def _reshaped(sheet: Assessment) -> Mask:
+    """The parties to a merger or spin-off since the last rebalance's reference date."""
+    reshaped = np.zeros(len(sheet.selected), dtype=bool)
+    if previous := sheet.index.timeline.in_force(to_day(sheet.dates.effective) - 1):
+        events = sheet.index.market.actions.between(to_day(previous.reference), sheet.reference)
+        events = events.of("merger", "spin_off")
+        reshaped[events.security], reshaped[events.other[events.other >= 0]] = True, True
+    return reshaped & sheet.current

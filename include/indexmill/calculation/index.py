@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.calculation.holdings import LABELS, Holdings
-from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, to_date, to_day
+from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, Positions, to_date, to_day
 from indexmill.market.closes import Closes
 from indexmill.market.gaps import Gaps
 from indexmill.market.market import Market
@@ -86,6 +86,11 @@ class Index:
     @cached_property
     def scope(self) -> Mask:
         return scope(self.definition, self.market)
+
+    @cached_property
+    def companies(self) -> Positions:
+        """A number for each security's company."""
+        return np.unique(self._attribute(DAWN, "company"), return_inverse=True)[1]
 
     @cached_property
     def gaps(self) -> Gaps:

@@ -73,6 +73,8 @@ def _stays(night: Night, security: int) -> bool:
         return True
     if not (policy == "if_member" or index.supplied) or not index.universe(night.day)[security]:
         return False
+    if index.supplied and night.treatment.passes_weights_on:
+        return False  # its weight goes back to its parent, and it enters like any new member
     if not index.supplied:
         regime, stock = regime_of(index, security, night.day), np.array([security])
         screens = (regime.spin_off_screens or regime.quarterly_screens) if regime else ()
