@@ -43,9 +43,12 @@ def changes(result):
         ("2024-01-10,drop,why,test,B", ["01-10 -B", "03-18 +B"]),
         ("2024-01-10,drop,why,other,B", []),
         ("2024-01-10,exclude,sanctions,,B", ["01-10 -B"]),
-        ("2024-01-10,exclude,controls,,,RU,,2024-02-01", ["01-10 -B", "01-10 -C", "03-18 +B", "03-18 +C"]),
+        (
+            "2024-01-10,exclude,controls,,,RU,,2024-02-01",
+            ["01-10 -B", "01-10 -C", "03-18 +B", "03-18 +C"],
+        ),
     ],
-)  # fmt: skip
+)
 def test_drops_and_exclusions(decision, expected):
     assert changes(calculate(decision)) == expected
 

@@ -31,9 +31,14 @@ def rules(seed):
         "currencies": ["USD", "EUR"],
         "schedule": {},
         "screens": [{"measure": "non_trading_days", "months": 1, "max": 10}],
-        "selection": {"rank_by": {"measure": "advt", "months": 1}, "count": 8, "always": 6, "buffer": 10},
+        "selection": {
+            "rank_by": {"measure": "advt", "months": 1},
+            "count": 8,
+            "always": 6,
+            "buffer": 10,
+        },
         "maintenance": {"additions": "replace"},
-    }  # fmt: skip
+    }
     return markets.definition(**common | SCHEMES[seed % len(SCHEMES)])
 
 

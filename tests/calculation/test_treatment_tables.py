@@ -37,9 +37,18 @@ class Cell(NamedTuple):
 
 def event(name, stock, *cells, action="", members=A_STAYS, a=(10, 10, 10), day="2024-01-09"):
     return [
-        pytest.param(weighting, stock, action, members, a, day, cell and Cell(*cell), id=f"{name}-{weighting}")
+        pytest.param(
+            weighting,
+            stock,
+            action,
+            members,
+            a,
+            day,
+            cell and Cell(*cell),
+            id=f"{name}-{weighting}",
+        )
         for weighting, cell in zip(WEIGHTINGS, cells, strict=True)
-    ]  # fmt: skip
+    ]
 
 
 SPIN_OFF = "spin_off,,1,2,,S,,"  # one S, worth 4, for two A
@@ -61,8 +70,8 @@ CELLS = [
            action="split,,1,4,,,,", a=(10, 40, 40)),
     *event("dividend", "A", (10, 100, 1, 4), (10, 100, 1.6, 4), (10, 1, 1, 0.03), (10, 100, 2, 4),
            action="dividend,1,,,,,,"),
-    *event("special", "A", (8, 100, 1, 3.8), (8, 100, 1.6, 3.68), (8, 1, 1, 0.028), (8, 100, 2, 3.6),
-           action="special_dividend,2,,,,,,", a=(10, 8, 8)),
+    *event("special", "A", (8, 100, 1, 3.8), (8, 100, 1.6, 3.68), (8, 1, 1, 0.028),
+           (8, 100, 2, 3.6), action="special_dividend,2,,,,,,", a=(10, 8, 8)),
     *event("rights", "A", (8, 200, 1, 4.6), (8, 200, 1, 4), (8, 1, 1, 0.028), (8, 200, 1.25, 4),
            action="rights,,1,1,6,,,", a=(10, 8, 8)),
     *event("rights_out_of_the_money", "A", (10, 100, 1, 4), (10, 100, 1.6, 4), (10, 1, 1, 0.03),
