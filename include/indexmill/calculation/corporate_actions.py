@@ -4,8 +4,8 @@ import numpy as np
 
 from indexmill.calculation.night import Night
 from indexmill.calculation.spin_offs import add_spun_off_lines
-from indexmill.errors import InputError
-from indexmill.market.arrays import Day, Floats, Positions, between
+from indexmill.errors import InputError, PayoutError
+from indexmill.market.arrays import Day, Floats, Positions, between, to_date
 from indexmill.market.shares import Counts
 
 
@@ -82,11 +82,9 @@ def _adjust_prices(night: Night, after: Day, day: Day) -> None:
     events, taken = closes.ex_dates[rows], closes.rights_taken[rows]
     stocks, before = events.security, night.price[events.security]
     price = np.where(before > 0, events.theoretical_ex_rights_price(before, taken), 0)
-    for security, close in zip(stocks[price < 0], before[price < 0], strict=True):
-        raise InputError(
-            f"{night.market.ids[security]} pays out more than its price of {close:g} on {day}. "
-            "Correct the amount in the actions table: it is per share, in the stock's currency."
-        )
+    for row in np.flatnonzero(price < 0)[:1]:
+        name, amount = night.market.ids[stocks[row]], events.distributed[row]
+        raise PayoutError(name, to_date(day), float(amount), float(before[row]))
     with night.changing(stocks, events.event):
         night.price[stocks] = price
         if night.treatment.counts_shares:

@@ -60,6 +60,11 @@ def unmatched_action(ratio: float, event: str, adjustment: float) -> str:
     return f"The terms of the {name} may be wrong."
 
 
+def dividend_explains(close: float, adjusted: float, dividend: float) -> bool:
+    """Whether the price fell as if the dividend were far smaller."""
+    return dividend > _A_DAYS_TRADING * adjusted and close > adjusted - dividend / 2
+
+
 def oversized_dividend(amount: float) -> str:
     return (
         f"The amount looks like a percentage of face value: {number(amount)}% of "

@@ -7,11 +7,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import Floats, Mask
+from indexmill.market.arrays import Days, Floats, Mask
 from indexmill.methodology.bounds import Bounds
 from indexmill.quality.finding import Severity
-
-Scope = Any
+from indexmill.quality.scope import Scope
 
 Stage = Literal["input", "result"]
 STAGES: tuple[Stage, ...] = ("input", "result")
@@ -51,7 +50,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Check:
-    """A measure has a row for each figure, or is None where there is nothing to measure.
+    """A measure has a row for each figure.
 
     Its columns are ``day`` (of the figure), ``date`` (the day that the figure would spoil, which
     is later if the stock has yet to join), ``subject``, and whatever the limits and words need.
@@ -59,9 +58,15 @@ class Check:
 
     name: str
     stage: Stage
-    measure: Callable[[Scope], pd.DataFrame | None]
+    measure: Callable[[Scope], pd.DataFrame]
     describe: Callable[[Row, Scope], Doubt]
     limits: tuple[Limit, ...]
+
+
+def measure(day: Days, subject: Any = "", date: Days | None = None, **figures: Any) -> pd.DataFrame:
+    days = {"day": day, "date": day if date is None else date}
+    columns = {name: each.astype("datetime64[s]") for name, each in days.items()}
+    return pd.DataFrame({**columns, "subject": subject, **figures})
 
 
 Measured = list[tuple[Check, pd.DataFrame]]

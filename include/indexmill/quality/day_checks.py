@@ -1,0 +1,128 @@
+"""The checks of a day's prices as a whole: missing, without trades, or yesterday's again."""
+
+import numpy as np
+import pandas as pd
+
+from indexmill.market.arrays import Floats, Mask, Positions, between
+from indexmill.quality.check import Check, Doubt, Limit, Row, measure
+from indexmill.quality.scope import Scope, count_by
+
+_NAMED = 8
+_ENOUGH_STOCKS = 5  # fewer of one exchange may all stand still by chance
+
+
+def _listing(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more
+
+
+def _by_day(scope: Scope, row: Positions, stock: Positions, weight: Floats) -> pd.DataFrame:
+    """Stocks gathered by day. A declared suspension explains a stock's silence."""
+    day, halts = scope.closes.days[row], scope.market.suspensions
+    open_to_trade = np.ones(len(row), dtype=bool)
+    suspects = np.flatnonzero(np.isin(stock, halts.security))
+    for security, first, resumes in zip(halts.security, halts.day, halts.resumes, strict=True):
+        own = suspects[stock[suspects] == security]
+        open_to_trade[own[(first <= day[own]) & (day[own] < resumes)]] = False
+    day, stock, weight = day[open_to_trade], stock[open_to_trade], weight[open_to_trade]
+    starts, ends = day.searchsorted(scope.days), day.searchsorted(scope.days, "right")
+    count, names = ends - starts, np.append(scope.names(stock), "")
+    return measure(
+        scope.days,
+        np.where(count == 1, names[starts], ""),
+        stocks=count,
+        weight=np.bincount(scope.days.searchsorted(day), weight, len(scope.days)),
+        names=pd.Series([names[a:b] for a, b in zip(starts, ends, strict=True)], dtype=object),
+    )
+
+
+def unpriced(scope: Scope) -> pd.DataFrame:
+    return _by_day(scope, *scope.tally.unpriced())
+
+
+def _describe_unpriced(row: Row, scope: Scope) -> Doubt:
+    names = row.names.tolist()
+    figures = f"There is no price for {_listing(names)}: {row.weight:.1%} of the weight."
+    if row.stocks > 1:
+        return Doubt(
+            figures, "The day's file may be cut short. Last closes are carried.", (*names,)
+        )
+    cause = "It may be suspended, renamed or delisted with no action. Its last close is carried."
+    return Doubt(figures, cause, (*names,))
+
+
+def untraded(scope: Scope) -> pd.DataFrame:
+    """Only where other stocks of the exchange have a volume: some files give none."""
+    prices, rows = scope.market.prices, scope.closes.row(scope.days)
+    rows = rows[(rows >= 1) & (rows <= len(prices.days))]
+    idle = scope.held[rows] & prices.priced[rows - 1] & ~prices.traded[rows - 1]
+    at, stock = np.divmod(np.flatnonzero(idle), idle.shape[1])
+    busy = prices.exchange_traded[rows[at] - 1, scope.market.exchange[stock]]
+    return _by_day(scope, rows[at][busy], stock[busy], np.zeros(busy.sum()))
+
+
+def _describe_untraded(row: Row, scope: Scope) -> Doubt:
+    names = row.names.tolist()
+    cause = "The close is used. If trading is halted, add a `suspend` row to the actions table."
+    return Doubt(f"There is a close but no volume for {_listing(names)}.", cause, (*names,))
+
+
+def repeated_prices(scope: Scope) -> pd.DataFrame:
+    """For each exchange and day, the share of the constituents' closes that did not change."""
+    closes, market = scope.closes, scope.market
+    rows = between(closes.days, scope.first - 1, scope.last)
+    priced: Mask = scope.held[rows] & closes.priced[rows]
+    same = priced & (closes.close[rows] == closes.close[rows.start - 1 : rows.stop - 1])
+    count, still = (count_by(x, market.exchange, len(market.exchanges)) for x in (priced, same))
+    nothing_moved = (count == still).all(axis=1, keepdims=True)
+    at, exchange = np.nonzero((count >= _ENOUGH_STOCKS) | ((count > 0) & nothing_moved))
+    day = closes.days[rows][at]
+    return measure(
+        day,
+        date=scope.calendar.on_or_after(day),
+        exchange=market.exchanges[exchange],
+        stocks=count[at, exchange],
+        unchanged=still[at, exchange] / count[at, exchange],
+    )
+
+
+def _describe_repeat(row: Row, scope: Scope) -> Doubt:
+    return Doubt(
+        f"All {row.stocks:,} closes of constituents on {row.exchange} equal the day before's.",
+        "It looks like the last day's file under a new date, or a holiday that is not listed.",
+        (row.exchange,),
+    )
+
+
+CHECKS = (
+    Check(
+        "missing_prices",
+        "input",
+        unpriced,
+        _describe_unpriced,
+        (
+            Limit("warn", "stocks", lambda _: 0, "Every constituent has a price"),
+            Limit(
+                "hold",
+                "weight",
+                lambda bounds: round(bounds.unpriced_weight, 12),
+                "Most of the weight has a price",
+                strict=True,
+            ),
+        ),
+    ),
+    Check(
+        "no_trades",
+        "input",
+        untraded,
+        _describe_untraded,
+        (Limit("warn", "stocks", lambda _: 0, "Every constituent traded"),),
+    ),
+    Check(
+        "repeated_prices",
+        "input",
+        repeated_prices,
+        _describe_repeat,
+        (Limit("hold", "unchanged", lambda _: 1, "The day's prices are new", strict=True),),
+    ),
+)

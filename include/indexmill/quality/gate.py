@@ -1,0 +1,164 @@
+"""The quality gate: watch a calculation, then say what in it is doubtful."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from indexmill.calculation.days import Block
+from indexmill.calculation.index import Index, Period
+from indexmill.calculation.record import Record
+from indexmill.calculation.result import Result
+from indexmill.calculation.state import State
+from indexmill.errors import InputError, PayoutError
+from indexmill.market.arrays import to_day
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+from indexmill.quality import (
+    day_checks,
+    expectations,
+    rate_checks,
+    result_checks,
+    share_checks,
+    stock_checks,
+)
+from indexmill.quality.check import STAGES, Breaches, Check, Measured, Row, Stage
+from indexmill.quality.finding import Finding, Severity, finding_id
+from indexmill.quality.scope import Scope
+from indexmill.quality.tally import Tally
+
+CHECKS = (
+    *stock_checks.CHECKS,
+    *day_checks.CHECKS,
+    *rate_checks.CHECKS,
+    *share_checks.CHECKS,
+    *result_checks.CHECKS,
+)
+IMPOSSIBLE_PAYOUT = "impossible_payout"
+
+
+class Verdict(NamedTuple):
+    findings: list[Finding]
+    report: expectations.Report
+
+
+class Inspection:
+    """Of one calculation, which starts after ``before`` or else is a launch.
+
+    Give ``observe`` to the engine. Like the engine, any method may raise `HistoryNeeded`.
+    """
+
+    def __init__(self, definition: Definition, market: Market, before: State | None = None) -> None:
+        self._definition, self._market, self._before = definition, market, before
+        self._tally: Tally | None = None
+
+    def observe(self, block: Block) -> None:
+        self._tally = self._tally or Tally(block.index)
+        self._tally.add(block)
+
+    def findings(self, result: Result) -> list[Finding]:
+        """Those of both stages, without loading Great Expectations."""
+        scope = self._scope(result)
+        measured = _measure(scope, STAGES)
+        breaches: Breaches = {
+            (check.name, limit.severity): limit.broken(figures, scope.bounds)
+            for check, figures in measured
+            for limit in check.limits
+        }
+        return _in_order([*_findings(scope, measured, breaches), *_notes(scope)])
+
+    def validate(self, result: Result, stage: Stage) -> Verdict:
+        """The same findings for one stage, as its Great Expectations checkpoint decides them."""
+        scope = self._scope(result)
+        measured = _measure(scope, [stage])
+        breaches, report = expectations.validate(self._definition.id, stage, measured, scope.bounds)
+        notes = _notes(scope) if stage == "input" else ()
+        return Verdict(_in_order([*_findings(scope, measured, breaches), *notes]), report)
+
+    def validate_pro_forma(self, rows: pd.DataFrame, stage: Stage) -> Verdict:
+        """A coming rebalance. A finding has the id that it will have on the effective day."""
+        assert self._before
+        record = Record(self._index(self._before))
+        levels = pd.DataFrame(
+            columns=["date", "index", "currency", "return_type", "level", "divisor"]
+        )
+        nothing = pd.DataFrame()
+        result = Result(levels, nothing, rows, record.adjustments, record.notes(), self._before)
+        return self.validate(result, stage)
+
+    def refusal(self, error: InputError) -> Finding | None:
+        """The hold that explains why the engine gave up on a day, if one does."""
+        if not isinstance(error, PayoutError):
+            return None
+        figures, cause, evidence = stock_checks.describe_payout(error.amount, error.close)
+        subject = (self._definition.id, error.day, error.security, IMPOSSIBLE_PAYOUT)
+        remedy = "No level can be calculated from it. Correct the row: indexmill ingest FILE"
+        return Finding(finding_id(*subject, evidence), *subject, "hold", figures, cause, remedy)
+
+    def _scope(self, result: Result) -> Scope:
+        self._tally = self._tally or Tally(self._index(result.state))  # no day after the base
+        return Scope(self._tally, result, self._before)
+
+    def _index(self, state: State) -> Index:
+        day = to_day(state.date)
+        return Index(self._definition, Period(self._market, day, day), set())
+
+
+def _measure(scope: Scope, stages: Iterable[Stage]) -> Measured:
+    checks = [check for check in CHECKS if check.stage in stages]
+    with np.errstate(divide="ignore", invalid="ignore"):  # a figure that is no number is a breach
+        taken = {each: each(scope) for each in dict.fromkeys(check.measure for check in checks)}
+    return [(check, taken[check.measure]) for check in checks]
+
+
+def _findings(scope: Scope, measured: Measured, breaches: Breaches) -> Iterator[Finding]:
+    for check, figures in measured:
+        none = np.zeros(len(figures), dtype=bool)
+        holds, warns = (breaches.get((check.name, each), none) for each in ("hold", "warn"))
+        if (doubted := holds | warns).any():
+            rows = figures[doubted].itertuples(index=False)
+            for row, held in zip(rows, holds[doubted], strict=True):
+                yield _finding(scope, check, row, "hold" if held else "warn")
+
+
+def _finding(scope: Scope, check: Check, row: Row, severity: Severity) -> Finding:
+    index, day, spoiled = scope.index.definition.id, row.day.date(), row.date.date()
+    figures, cause, evidence = check.describe(row, scope)
+    id = finding_id(index, day, row.subject, check.name, evidence)
+    if day != spoiled:
+        figures = f"On {day}: {figures[0].lower()}{figures[1:]}"
+    if severity == "warn":
+        remedy = _look_closer(index, spoiled)
+    elif check.stage == "result":
+        remedy = f"Type: indexmill verify {index}"
+    else:
+        remedy = (
+            "Ingest a correction (indexmill ingest FILE), or if the figure is right: "
+            f"indexmill confirm {id} --reason TEXT"
+        )
+    return Finding(id, index, spoiled, row.subject, check.name, severity, figures, cause, remedy)
+
+
+def _notes(scope: Scope) -> Iterator[Finding]:
+    """What the rules settled by themselves."""
+    index, notes = scope.index.definition.id, scope.result.notes
+    days = notes["date"].dt.date
+    for day, security, kind, text in zip(
+        days, notes["security"], notes["kind"], notes["text"], strict=True
+    ):
+        id = finding_id(index, day, security, kind)
+        yield Finding(id, index, day, security, kind, "warn", text, "", _look_closer(index, day))
+
+
+def _look_closer(index: str, day: date) -> str:
+    return f"For its effect: indexmill explain {index} --date {day}"
+
+
+def _in_order(findings: list[Finding]) -> list[Finding]:
+    """A figure that bears on several days is reported for the first."""
+    first: dict[str, Finding] = {}
+    for each in sorted(findings, key=lambda f: (f.date, not f.holds, f.security, f.check, f.id)):
+        first.setdefault(each.id, each)
+    return list(first.values())

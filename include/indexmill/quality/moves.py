@@ -1,0 +1,138 @@
+"""Each watched close beside the close before it, adjusted for what went ex in between."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from indexmill.market.arrays import Days, Floats, Mask, Positions
+from indexmill.quality.check import measure
+from indexmill.quality.scope import Scope
+
+_EVERY_CELL = 50_000
+_CHUNK = 1 << 17  # cells at a time: small enough for the processor's cache
+
+
+def cells_to_measure(
+    scope: Scope, figures: Callable[[slice], Floats], quiet: Floats | float
+) -> tuple[Positions, Positions]:
+    """The rows and stocks of the watched prices.
+
+    Where there are very many, a figure that is within ``quiet`` of the close before, on a day
+    without an action, is left out: it can break no limit.
+    """
+    closes, watched = scope.closes, scope.watched
+    width = watched.shape[1]
+    if np.count_nonzero(watched) <= _EVERY_CELL:
+        cells = np.flatnonzero(watched)
+    else:
+        parts = [_eventful(scope)]
+        step = max(_CHUNK // width, 1)
+        for start in range(1, len(watched), step):
+            rows = slice(start, min(start + step, len(watched)))
+            if watched[rows].any():
+                before = closes.close[rows.start - 1 : rows.stop - 1]
+                loud = abs(figures(rows) - before) > quiet * before
+                parts.append(start * width + np.flatnonzero(loud & watched[rows]))
+        cells = np.unique(np.concatenate(parts))
+    cells = cells[watched.ravel()[cells] & closes.priced.ravel()[cells]]
+    row, stock = np.divmod(cells, width)
+    return row, stock
+
+
+def moves(scope: Scope, row: Positions, stock: Positions) -> pd.DataFrame:
+    """``adjusted``, ``dividend`` and ``spun_off`` are per share after the day's share factor."""
+    closes = scope.closes
+    close = closes.close[row, stock]
+    stated = close != _quoted(scope, row, stock)  # by a deletion or a decision
+    # A correction of the last published close counts here, though no level has moved for it yet.
+    before = _quoted(scope, row - 1, stock)
+    before = np.where(stated | np.isnan(before), closes.close[row - 1, stock], before)
+    known = before > 0  # a new listing or a spun-off line has nothing to be compared with
+    row, stock, close, before, stated = (a[known] for a in (row, stock, close, before, stated))
+    cells = row * len(scope.market.ids) + stock
+
+    adjusted, factor, event = before.copy(), np.ones(len(row)), np.full(len(row), "", dtype=object)
+    own, at = _locate(scope, cells, closes.ex_dates.day, closes.ex_dates.security)
+    ex_dates, taken = closes.ex_dates[own], closes.rights_taken[own]
+    adjusted[at] = ex_dates.theoretical_ex_rights_price(before[at], taken)
+    factor[at], event[at] = closes.share_factor[own], ex_dates.event
+
+    paid = closes.dividends[np.isnat(closes.dividends.due)]
+    own, at = _locate(scope, cells, paid.day, paid.security)
+    dividend = np.bincount(at, paid.gross[own], len(row)).astype(float)
+    dividend[dividend >= before] = 0  # that has a finding of its own
+
+    days, parents, values = _spin_offs(scope)
+    own, at = _locate(scope, cells, days, parents)
+    spun_off = np.bincount(at, values[own], len(row)).astype(float)
+    event[at] = "spin_off"
+    return measure(
+        closes.days[row],
+        scope.names(stock),
+        scope.spoils(row, stock),
+        row=row,
+        stock=stock,
+        close=close,
+        before=before,
+        adjusted=adjusted,
+        dividend=dividend / factor,
+        spun_off=spun_off / factor,
+        event=event,
+        stated=stated,
+    )
+
+
+def _quoted(scope: Scope, row: Positions, stock: Positions) -> Floats:
+    """The closes as the prices table has them. Its first day is row 1 of the index's closes."""
+    prices = scope.market.prices.close
+    inside = (row >= 1) & (row <= len(prices))
+    return np.where(inside, prices[np.where(inside, row - 1, 0), stock], np.nan)
+
+
+def _cells_of(scope: Scope, days: Days, stocks: Positions) -> Positions:
+    return scope.closes.days.searchsorted(days) * len(scope.market.ids) + stocks
+
+
+def _locate(
+    scope: Scope, cells: Positions, days: Days, stocks: Positions
+) -> tuple[Mask, Positions]:
+    """Which events fall in one of the sorted cells, and in which."""
+    wanted = _cells_of(scope, days, stocks)
+    at = cells.searchsorted(wanted)
+    found = np.append(cells, -1)[at] == wanted
+    return found, at[found]
+
+
+def _eventful(scope: Scope) -> Positions:
+    """The cells in which the index's last close is not what the market's is compared with."""
+    closes, (days, parents, _) = scope.closes, _spin_offs(scope)
+    everyone = np.arange(len(scope.market.ids))
+    cells = np.concatenate(
+        [
+            _cells_of(scope, closes.ex_dates.day, closes.ex_dates.security),
+            _cells_of(scope, closes.dividends.day, closes.dividends.security),
+            _cells_of(scope, days, parents),
+            _cells_of(scope, scope.first[None], everyone),
+        ]
+    )
+    return cells[cells < scope.watched.size]
+
+
+def _spin_offs(scope: Scope) -> tuple[Days, Positions, Floats]:
+    """The day on which each parent's price first lacks its spin-off, and the value that left."""
+    closes, market, events = scope.closes, scope.market, scope.closes.spin_offs
+    days, values = events.day.copy(), np.zeros(len(events))
+    for number, (parent, line) in enumerate(zip(events.security, events.other, strict=True)):
+        ex_row = int(closes.days.searchsorted(events.day[number]))
+        if not (priced := closes.priced[ex_row:, parent]).any():
+            continue
+        row = ex_row + int(priced.argmax())
+        if row == ex_row or not closes.close[row - 1, line] > 0:  # else it is out of the carry
+            day = days[number] = closes.days[row]
+            rate = closes.rates.cross(market.currency_of(line), market.currency_of(parent), day)
+            ratio = events.ratio[number] / closes.factor_between(
+                parent, events.day[number] - 1, day - 1
+            )
+            values[number] = np.nan_to_num(closes.close[row, line] * rate * ratio)
+    return days, events.security, values

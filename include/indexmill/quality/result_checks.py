@@ -1,0 +1,165 @@
+"""The checks of what was calculated, by arithmetic that does not share the engine's."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from indexmill.market.arrays import Days, Floats, Mask, days_of
+from indexmill.quality.check import Check, Doubt, Limit, Row, measure
+from indexmill.quality.scope import Scope
+
+
+class _Book(NamedTuple):
+    """Row 0 is the close before the first day valued. Matrices have a column for each currency."""
+
+    days: Days
+    open_value: Floats
+    value: Floats
+    divisor: Floats
+    levels: dict[str, Floats]  # as published, unless a return series has replaced them
+    rates: Floats
+    paid: Mask
+
+
+def _book(scope: Scope) -> _Book:
+    definition, before, tally = scope.index.definition, scope.before, scope.tally
+    currencies = definition.currencies
+    days = np.append(np.datetime64(before.date), scope.days) if before else scope.days
+    table = scope.result.levels
+    table = table[table["index"] == definition.id]
+    row = days.searchsorted(days_of(table["date"]))
+    column = pd.Index(currencies).get_indexer(pd.Index(table["currency"]))
+    divisor = np.full((len(days), len(currencies)), np.nan)
+    divisor[row, column] = table["divisor"]
+    levels = {}
+    for kind in () if definition.series else definition.return_types:
+        own, levels[kind] = (table["return_type"] == kind).to_numpy(), np.full_like(divisor, np.nan)
+        levels[kind][row[own], column[own]] = table["level"].to_numpy()[own]
+        if before:
+            levels[kind][0] = [before.levels.get((each, kind), np.nan) for each in currencies]
+    rows = scope.closes.row(days)
+    value = tally.close_value[rows]
+    if before:
+        divisor[0] = [before.divisors.get(each, np.nan) for each in currencies]
+    value[0] = before.market_value if before else definition.base_value * divisor[0, 0]
+    rates = np.column_stack([scope.closes.rates.cross(currencies[0], c, days) for c in currencies])
+    levels.setdefault("PR", value[:, None] * rates / divisor)
+    return _Book(days, tally.open_value[rows], value, divisor, levels, rates, tally.paid[rows])
+
+
+def _errors(book: _Book, ratio: Floats, subjects: Any, applies: Mask | bool = True) -> pd.DataFrame:
+    """``ratio`` should be 1, for each day after row 0 on which the index held something."""
+    day, column = np.nonzero(np.broadcast_to(applies & (book.value[1:, None] > 0), ratio.shape))
+    subject = np.array(subjects, dtype=object)[column]
+    return measure(book.days[1:][day], subject, error=abs(ratio[day, column] - 1))
+
+
+def _continuing(book: _Book) -> Mask:
+    """A child index starts again after a time without constituents."""
+    return book.value[:-1, None] > 0
+
+
+def weights(scope: Scope) -> pd.DataFrame:
+    """Each day's holdings as a share of level × divisor, and each rebalance's weights."""
+    book = _book(scope)
+    published = book.levels["PR"][1:, :1] * book.divisor[1:, :1]
+    daily = _errors(book, book.value[1:, None] / published, [""])
+    sums = _selected(scope).groupby("effective_date")["weight"].sum(skipna=False)
+    dates = np.array([each.date for each in scope.rebalances], dtype="datetime64[D]")
+    return pd.concat([daily, measure(dates, error=abs(sums.to_numpy() - 1))])
+
+
+def _selected(scope: Scope) -> pd.DataFrame:
+    table = scope.result.rebalances
+    return table.loc[table["selected"], ["effective_date", "weight", "cap", "current"]]
+
+
+def caps(scope: Scope) -> pd.DataFrame:
+    parts = [measure(scope.days[:0], error=0.0, weight=0.0, cap=0.0)]
+    groups = _selected(scope).groupby("effective_date")
+    for intake, (_, rows) in zip(scope.rebalances, groups, strict=True):
+        weight, cap = rows["weight"].to_numpy(), rows["cap"].to_numpy()
+        bound = (cap < 1) & ~scope.index.frozen(scope.calendar.shift(intake.date, -1))[
+            intake.stocks
+        ]
+        if bound.any() and _weighs_afresh(scope, rows):
+            day, names = np.full(bound.sum(), intake.date), scope.names(intake.stocks[bound])
+            weight, cap = weight[bound], cap[bound]
+            parts.append(measure(day, names, error=weight - cap, weight=weight, cap=cap))
+    return pd.concat(parts)
+
+
+def _weighs_afresh(scope: Scope, rows: pd.DataFrame) -> bool:
+    """The caps say nothing of a part of a capped index, nor of AWFs that were left as they were."""
+    effective, kept = rows["effective_date"].iloc[0], scope.market.tables["kept_rebalances"]
+    rules = scope.index.definition.on(effective.date())
+    if rules.slice or ((kept["index"] == rules.id) & (kept["effective_date"] == effective)).any():
+        return False
+    lazy = rules.schedule and rules.schedule.reweight_only_if_changed
+    return not (lazy and rows["current"].all())
+
+
+def continuity(scope: Scope) -> pd.DataFrame:
+    book = _book(scope)
+    opening = book.open_value[1:, None] / book.divisor[1:]
+    closing = book.value[:-1, None] / book.divisor[:-1]
+    return _errors(book, opening / closing, scope.index.definition.currencies, _continuing(book))
+
+
+def total_returns(scope: Scope) -> pd.DataFrame:
+    book, currencies = _book(scope), scope.index.definition.currencies
+    growth = {kind: levels[1:] / levels[:-1] for kind, levels in book.levels.items()}
+    price = growth.pop("PR")
+    if scope.before:  # as it stood, whatever rate has come since
+        price[:1] = book.levels["PR"][1:2] / [
+            scope.before.index_levels.get((each, "PR"), np.nan) for each in currencies
+        ]
+    ratio = np.hstack([price[:, :0], *(each / price for each in growth.values())])
+    subjects = [f"{currency} {kind}" for kind in growth for currency in currencies]
+    return _errors(book, ratio, subjects, _continuing(book) & ~book.paid[1:, None])
+
+
+def currencies_agree(scope: Scope) -> pd.DataFrame:
+    book = _book(scope)
+    value = (book.levels["PR"] * book.divisor / book.rates)[1:]
+    return _errors(book, value[:, 1:] / value[:, :1], scope.index.definition.currencies[1:])
+
+
+def _check(name: str, figures: Any, title: str, words: str) -> Check:
+    def describe(row: Row, scope: Scope) -> Doubt:
+        cause = "No input explains this: the stored state is damaged, or indexmill has a fault."
+        return Doubt(words.format(row=row), cause, (f"{row.error:.3g}",))
+
+    return Check(
+        name, "result", figures, describe, (Limit("hold", "error", lambda b: b.tolerance, title),)
+    )
+
+
+CHECKS = (
+    _check("weights", weights, "Weights sum to 1", "The weights miss 1 by {row.error:.3g}."),
+    _check(
+        "caps",
+        caps,
+        "Caps hold at the price date",
+        "It weighs {row.weight:.4%} at the price date, and its cap is {row.cap:.4%}.",
+    ),
+    _check(
+        "continuity",
+        continuity,
+        "No divisor change moves the level",
+        "The level at the open differs from the last close by {row.error:.3g} of it.",
+    ),
+    _check(
+        "total_return",
+        total_returns,
+        "Without a dividend, total return is price return",
+        "No dividend falls, yet its return differs from the price return by {row.error:.3g}.",
+    ),
+    _check(
+        "currencies",
+        currencies_agree,
+        "Currencies agree through the rates",
+        "The level differs from the first currency's, converted, by {row.error:.3g} of it.",
+    ),
+)

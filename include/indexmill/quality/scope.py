@@ -1,0 +1,107 @@
+"""What the gate looks at: the days calculated, the constituents, and the stocks being added."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexmill.calculation.result import Result
+from indexmill.calculation.state import State
+from indexmill.market.arrays import Day, Days, Mask, Positions, between, days_of, keyed, to_day
+from indexmill.quality.tally import Tally
+
+
+class Intake(NamedTuple):
+    """Stocks that a rebalance or an addition takes in, on their figures from ``since``."""
+
+    date: Day  # the first day whose level depends on them
+    since: Day
+    cutoff: Day  # of their `shares` rows
+    stocks: Positions
+    new: Mask  # those that were not held already
+
+
+class Scope:
+    """``days`` are those to publish. At a launch, the first is the base date."""
+
+    def __init__(self, tally: Tally, result: Result, before: State | None) -> None:
+        self.tally, self.result, self.before = tally, result, before
+        self.index = index = tally.index
+        self.market, self.closes, self.bounds = index.market, index.closes, index.definition.gate
+        self.calendar = index.timeline.calendar
+        self.first = to_day(before.date) + 1 if before else to_day(result.state.base_date)
+        self.last = to_day(result.state.date)
+        self.days: Days = self.calendar.days(self.first, self.last)
+        self.held = tally.held
+        if before is None and self.rebalances:
+            self.held[self.closes.row(self.first), self.rebalances[0].stocks] = True
+
+    @cached_property
+    def rebalances(self) -> list[Intake]:
+        """A wrong price after the share cut-off spoils a weight, and a missed action a count."""
+        table = self.result.rebalances
+        rows = table.loc[table["selected"], ["effective_date", "security", "current", "price_date"]]
+        effective, priced = days_of(rows["effective_date"]), days_of(rows["price_date"])
+        stocks, new = self.market.positions(rows["security"]), ~rows["current"].to_numpy()
+        intakes: list[Intake] = []
+        for day in np.unique(effective):
+            own, launch = effective == day, self.before is None and not intakes
+            date = self.first if launch else self.calendar.on_or_after(max(day, self.first))
+            cutoff = min(self.index.cutoff(day), date)
+            since = min(cutoff, priced[own][0])
+            intakes.append(Intake(date, since, cutoff, stocks[own], new[own] | launch))
+        return intakes
+
+    @cached_property
+    def additions(self) -> list[Intake]:
+        """Between rebalances, a stock enters at its last close."""
+        table = self.result.adjustments
+        rows = table.loc[table["event"].isin(["addition", "replacement"]), ["date", "security"]]
+        days, stocks = days_of(rows["date"]), self.market.positions(rows["security"])
+        return [
+            Intake(day, self.calendar.shift(day, -1), self.index.cutoff(day), own, own >= 0)
+            for day in np.unique(days)
+            for own in [stocks[days == day]]
+        ]
+
+    @cached_property
+    def watched(self) -> Mask:
+        """By row of the closes and security, the prices that touch the index."""
+        watched = self.held.copy()
+        for each in (*self.rebalances, *self.additions):
+            rows = between(self.closes.days, each.since - 1, min(each.date - 1, self.last))
+            watched[rows, each.stocks[each.new]] = True
+        return watched
+
+    def spoils(self, row: Positions, stock: Positions) -> Days:
+        """The first day whose level each watched price bears on."""
+        day = self.closes.days[row]
+        dates, joining = self.calendar.on_or_after(day), ~self.held[row, stock]
+        if joining.any():
+            intakes = (*self.rebalances, *self.additions)
+            keys = np.concatenate([keyed(each.stocks[each.new], each.date) for each in intakes])
+            entries = np.concatenate([np.full(each.new.sum(), each.date) for each in intakes])
+            order = keys.argsort()
+            found = keys[order].searchsorted(keyed(stock[joining], day[joining]))
+            dates[joining] = entries[order][found]
+        return dates
+
+    def names(self, stocks: Positions) -> NDArray[Any]:
+        return self._ids[stocks]
+
+    @cached_property
+    def _ids(self) -> NDArray[Any]:
+        return self.market.ids.to_numpy(dtype=object)
+
+
+def count_by(cells: Mask, group: Positions, groups: int) -> Positions:
+    """For each row, how many cells of each group of columns are set. Counted 64 at a time."""
+
+    def words(mask: Mask) -> NDArray[np.uint64]:
+        packed = np.packbits(mask, axis=1)
+        return np.pad(packed, [(0, 0), (0, -packed.shape[1] % 8)]).view(np.uint64)
+
+    rows, members = words(cells), words(group == np.arange(groups)[:, None])
+    counts = [np.bitwise_count(rows & each).sum(axis=1, dtype=np.intp) for each in members]
+    return np.column_stack(counts)
