@@ -16,6 +16,8 @@ from indexmill.errors import InputError
 from indexmill.market.market import Market
 from indexmill.methodology.catalog import family, load_definition
 from indexmill.publishing.files import write_tables
+from indexmill.quality.finding import Finding
+from indexmill.quality.gate import Inspection
 from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import ReadOptions
 
@@ -61,10 +63,14 @@ def calculate_files(request: Request) -> Outcome:
     reading = read_market(request.data, request.options)
     market = Market(reading.tables)
     children = family(definition) if request.with_family else []
+    inspection = Inspection(definition, market)
+    period = request.start, request.end
     result = engine.launch(
-        definition, market, request.start, request.end, request.constituents, children
+        definition, market, *period, request.constituents, children, inspection.observe
     )
-    warnings = [*reading.warnings, *result.notes["text"]]
+    # Those that would hold a day come first, since a long list is cut short.
+    findings = sorted(inspection.findings(result), key=lambda each: not each.holds)
+    warnings: list[Finding | str] = [*reading.warnings, *findings]
     write_tables(result, request.out, reading.sample)
     if request.report:
         from indexmill.publishing.report import write_report
@@ -79,7 +85,7 @@ def calculate_files(request: Request) -> Outcome:
             warnings=warnings,
             inputs=inputs,
         )
-    return Outcome(result, warnings, reading.sample)
+    return Outcome(result, [str(each) for each in warnings], reading.sample)
 
 
 def _date(name: str, value: str | date | None) -> date | None:

@@ -49,7 +49,8 @@ def moves(scope: Scope, row: Positions, stock: Positions) -> pd.DataFrame:
     before = _quoted(scope, row - 1, stock)
     before = np.where(stated | np.isnan(before), closes.close[row - 1, stock], before)
     known = before > 0  # a new listing or a spun-off line has nothing to be compared with
-    row, stock, close, before, stated = (a[known] for a in (row, stock, close, before, stated))
+    row, stock, stated = row[known], stock[known], stated[known]
+    close, before = close[known], before[known]
     cells = row * len(scope.market.ids) + stock
 
     adjusted, factor, event = before.copy(), np.ones(len(row)), np.full(len(row), "", dtype=object)
@@ -113,7 +114,7 @@ def _eventful(scope: Scope) -> Positions:
             _cells_of(scope, closes.ex_dates.day, closes.ex_dates.security),
             _cells_of(scope, closes.dividends.day, closes.dividends.security),
             _cells_of(scope, days, parents),
-            _cells_of(scope, scope.first[None], everyone),
+            _cells_of(scope, np.array([scope.first]), everyone),
         ]
     )
     return cells[cells < scope.watched.size]

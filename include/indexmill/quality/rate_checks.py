@@ -33,7 +33,7 @@ def rates(scope: Scope) -> pd.DataFrame:
         names = np.full(len(days), currency, dtype=object)
         parts.append((days, names, fixing.dated(currency, days), now, before))
     day, name, dated, rate, before = map(np.concatenate, zip(*parts, strict=True))
-    counted = calendar.days(dated.min(initial=scope.first), scope.last)
+    counted = calendar.days(np.append(dated, scope.first).min(), scope.last)
     move = np.nan_to_num(rate / before - 1)
     return measure(
         day,

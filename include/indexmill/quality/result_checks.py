@@ -32,7 +32,7 @@ def _book(scope: Scope) -> _Book:
     column = pd.Index(currencies).get_indexer(pd.Index(table["currency"]))
     divisor = np.full((len(days), len(currencies)), np.nan)
     divisor[row, column] = table["divisor"]
-    levels = {}
+    levels: dict[str, Floats] = {}
     for kind in () if definition.series else definition.return_types:
         own, levels[kind] = (table["return_type"] == kind).to_numpy(), np.full_like(divisor, np.nan)
         levels[kind][row[own], column[own]] = table["level"].to_numpy()[own]
