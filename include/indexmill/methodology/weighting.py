@@ -16,15 +16,13 @@ from indexmill.methodology.screens import Measure
 from indexmill.methodology.weighting_concentration import Concentration, limit_concentration
 from indexmill.methodology.weighting_limits import Cap, Limits, percent
 
-# Methodologies write a third as 33.33%, and three of those would leave 0.01% with nowhere to go.
-Limit = Annotated[Fraction, AfterValidator(lambda cap: 1 / 3 if 0.3333 <= cap < 1 / 3 else cap)]
-
 
 class Bucket(Rule):
     name: str
     gics: tuple[Annotated[str, Field(pattern=r"^(\d\d){1,4}$")], ...] = Field(min_length=1)
     """GICS codes of any level."""
-    cap: Limit
+    cap: Annotated[Fraction, AfterValidator(lambda cap: 1 / 3 if 0.3333 <= cap < 1 / 3 else cap)]
+    """33.33% means a third: three such buckets would leave 0.01% with nowhere to go."""
 
 
 class LiquidityCap(Measure):
@@ -39,17 +37,17 @@ class Weighting(Rule):
     scheme: Literal["fmc", "equal", "price"] = "fmc"
     per: Literal["stock", "company"] = "stock"
     """What `cap`, `largest_cap`, `concentration` and equal weights count as one."""
-    cap: Limit | None = None
-    largest_cap: Limit | None = None
+    cap: Fraction | None = None
+    largest_cap: Fraction | None = None
     """For the largest by FMC, in place of `cap`."""
     floor: Fraction | None = None
     """The least weight of a stock."""
-    country_cap: Limit | None = None
+    country_cap: Fraction | None = None
     """For each country of domicile."""
-    listing_country_cap: Limit | None = None
-    gics_sector_cap: Limit | None = None
+    listing_country_cap: Fraction | None = None
+    gics_sector_cap: Fraction | None = None
     """For each GICS sector: the first two digits of `gics`."""
-    sector_cap: Limit | None = None
+    sector_cap: Fraction | None = None
     """For each value of the column `sector`."""
     buckets: tuple[Bucket, ...] = ()
     liquidity: LiquidityCap | None = None
@@ -61,6 +59,8 @@ class Weighting(Rule):
     def _coherent(self) -> Self:
         if (self.floor or 0) > min(self.cap or 1, self.largest_cap or 1):
             raise ValueError("`floor` must not be above `cap` or `largest_cap`")
+        if (self.cap or 0) > (self.largest_cap or 1):
+            raise ValueError("`largest_cap` must not be below `cap`")
         for one, other in permutations(self.buckets, 2):
             if shared := [code for code in one.gics if code.startswith(other.gics)]:
                 raise ValueError(f"GICS {shared[0]} is in both {one.name} and {other.name}")
@@ -114,9 +114,10 @@ def weigh(
         rule.floor or 0,
         (*own, *_group_caps(rule, profile)),
     )
-    weight = limits.meet()
     if rule.concentration:
-        weight = limit_concentration(rule.concentration, limits, unit, weight)
+        weight = limit_concentration(rule.concentration, limits, unit)
+    else:
+        weight = limits.meet()
     cap = np.min([np.ones(len(fmc)), *(each.limit[each.group] for each in own)], axis=0)
     return Weights(weight, np.where(np.isnan(fixed), cap, np.maximum(cap, weight)))
 

@@ -23,21 +23,29 @@ class Concentration(Rule):
             raise ValueError("`total` must be more than `above`")
         return self
 
+    @property
+    def name(self) -> str:
+        return f"the limit of {percent(self.total)} on all weights above {percent(self.above)}"
 
-def limit_concentration(
-    rule: Concentration, limits: Limits, unit: Positions, weight: Floats
-) -> Floats:
-    """Bring weights that meet ``limits`` within the rule. ``unit`` numbers stocks or companies."""
+
+def limit_concentration(rule: Concentration, limits: Limits, unit: Positions) -> Floats:
+    """Meet ``limits`` first, and then the rule. ``unit`` numbers the stocks or the companies."""
+    weight = _cut(rule, limits, unit, limits.meet())
+    if weight is None:
+        raise limits.conflict(lambda fewer: _cut(rule, fewer, unit, fewer.meet()), rule.name)
+    return weight
+
+
+def _cut(rule: Concentration, limits: Limits, unit: Positions, weight: Floats) -> Floats | None:
     held = np.bincount(unit, weight)
     if held[held > rule.above + _SAME].sum() <= rule.total + _SAME:
         return weight
-    name = f"the limit of {percent(rule.total)} on all weights above {percent(rule.above)}"
     frozen = np.bincount(unit, np.nan_to_num(limits.fixed)) > rule.above + _SAME
     # Of several at the same cap, the smallest is the one that was smallest before it.
     largest_first = np.lexsort((-np.bincount(unit, limits.uncapped), -held.round(12), ~frozen))
 
     allowed = cut_smallest(rule, held.astype(float), largest_first[np.count_nonzero(frozen) :])
-    if (cut := limits.plus(Cap(name, unit, allowed)).nearest()) is not None:
+    if (cut := limits.plus(Cap(rule.name, unit, allowed)).nearest()) is not None:
         return cut
 
     # The small ones cannot take it all. A different number of large ones may still leave room.
@@ -45,11 +53,11 @@ def limit_concentration(
     counts = range(np.count_nonzero(frozen), min(len(held), int(rule.total / rule.above)) + 1)
     for count in sorted(counts, key=lambda count: abs(count - kept)):
         large = np.isin(np.arange(len(held)), largest_first[:count])
-        each = Cap(name, unit, np.where(large, 1, rule.above))
-        together = Cap(name, large[unit].astype(np.intp), np.array([1, rule.total]))
+        each = Cap(rule.name, unit, np.where(large, 1, rule.above))
+        together = Cap(rule.name, large[unit].astype(np.intp), np.array([1, rule.total]))
         if (cut := limits.plus(each, together).nearest()) is not None:
             return cut
-    raise limits.conflict(name)
+    return None
 
 
 def cut_smallest(rule: Concentration, held: Floats, largest_first: Positions) -> Floats:

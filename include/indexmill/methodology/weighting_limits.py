@@ -4,6 +4,7 @@ Nearest means the least Σ (w − u)² ÷ u. Sharing the excess in proportion gi
 two kinds of group cut across each other; only then is a solver needed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ class Limits:
     def meet(self) -> Floats:
         weight = self.nearest()
         if weight is None:
-            raise self.conflict()
+            raise self.conflict(Limits.nearest)
         return weight
 
     def plus(self, *caps: Cap) -> "Limits":
@@ -62,15 +63,14 @@ class Limits:
         weight[free] = shared
         return weight
 
-    def conflict(self, *also: str) -> InputError:
-        """Name limits that cannot hold together, leaving out each that is not to blame."""
+    def conflict(self, solve: Callable[["Limits"], Floats | None], *also: str) -> InputError:
+        """Name limits that ``solve`` cannot meet together, but none that is not to blame."""
         needed = self
-        if not also:
-            for cap in self.caps:
-                fewer = replace(needed, caps=tuple(each for each in needed.caps if each is not cap))
-                needed = fewer if fewer.nearest() is None else needed
-            fewer = replace(needed, floor=0)
-            needed = fewer if fewer.nearest() is None else needed
+        for cap in self.caps:
+            fewer = replace(needed, caps=tuple(each for each in needed.caps if each is not cap))
+            needed = fewer if solve(fewer) is None else needed
+        fewer = replace(needed, floor=0)
+        needed = fewer if solve(fewer) is None else needed
         names = [cap.name for cap in needed.caps] + list(also)
         if needed.floor:
             names.append(f"the floor of {percent(self.floor)}")
