@@ -5,7 +5,7 @@ import sys
 import typer
 
 from indexmill import __version__
-from indexmill.cli import airflow, analysis, calc, catalog, data, gate, store
+from indexmill.cli import airflow, analysis, calc, catalog, data, gate, records, store
 from indexmill.errors import IndexmillError
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
         "indexmill calc pakistan-35-20 --data market --out out"
     ),
 )
-for module in (calc, catalog, data, gate, store, analysis, airflow):
+for module in (calc, catalog, data, gate, store, records, analysis, airflow):
     app.add_typer(module.commands)
 
 

@@ -1,3 +1,170 @@
+"""The commands that add to the store and publish from it."""
+
+from datetime import date, datetime
+from math import isnan
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from indexmill.cli.options import DateFormat, DecimalMark, Index, Out, To, date_option
+from indexmill.cli.terminal import print_table, progress, warn
+
 commands = typer.Typer()
+_LISTED_WARNINGS = 50
+
+Accept = Annotated[
+    str | None, typer.Option(metavar="REASON", help="Confirm the holds that it meets.")
+]
+ApprovedBy = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who approved it, for the log.")
+]
+
+
+@commands.command(epilog="Example: indexmill ingest market, or: indexmill ingest today.csv")
+def ingest(
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Folders or files.")],
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table that the files belong to.")
+    ] = None,
+    security: Annotated[
+        str | None, typer.Option(metavar="ID", help="For a file without that column.")
+    ] = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="CODE", help="For a file without that column.")
+    ] = None,
+    day: Annotated[date | None, date_option("--date", "For a file without that column.")] = None,
+    date_format: DateFormat = None,
+    decimal: DecimalMark = None,
+) -> None:
+    """Add a market folder, or single files, to the store."""
+    from indexmill.jobs.ingest import ingest_paths
+    from indexmill.ledger.store import Store
+    from indexmill.sources.reading import ReadOptions
+
+    options = ReadOptions(table, date_format, decimal, security, currency, day)
+    with progress("Ingesting"):
+        ingested = ingest_paths(Store.open(), paths, options)
+    warn_of(list(ingested.warnings))
+    typer.echo(str(ingested))
+
+
+@commands.command(epilog="Example: indexmill run pakistan-35-20")
+def run(
+    index: Index,
+    start: Annotated[date | None, date_option("--from", "The base date, in a first run.")] = None,
+    end: To = None,
+    accept: Accept = None,
+) -> None:
+    """Publish each day that is not yet published, up to the first held one."""
+    from indexmill.jobs import run as job
+    from indexmill.jobs.definitions import definition_of
+    from indexmill.jobs.divergence import span
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    definition = definition_of(store, index)
+    with progress(f"Publishing {definition.id}"):
+        outcome = job.run(store, definition, start, end, accept)
+    warn_of(outcome.warnings)
+    if outcome.published:
+        state = outcome.published.state
+        done = f"published {span(*outcome.days)}" if outcome.days else "no new day to publish"
+        typer.echo(f"{definition.id}{sample_label(store.sample)}: {done}. On {state.date}:")
+        kinds = definition.return_types
+        rows = [
+            [currency, *(f"{state.levels[currency, kind]:,.2f}" for kind in kinds)]
+            for currency in definition.currencies
+            if state.levels
+        ]
+        print_table(["currency", *kinds], rows, numeric=len(kinds))
+        typer.echo(f"The files are in {store.published_folder(definition.id)}")
+    outcome.raise_if_held()
+
+
+@commands.command(epilog="Example: indexmill review pakistan-35-20")
+def review(
+    index: Index,
+    effective: Annotated[date | None, date_option("--effective", "Which rebalance.")] = None,
+    finalise: Annotated[
+        bool, typer.Option("--finalise", help="Fix its selection and AWFs, after the last close.")
+    ] = False,
+    approved_by: ApprovedBy = None,
+) -> None:
+    """Show the next rebalance, or another: adds, drops, weights and turnover."""
+    from indexmill.jobs import review as job
+    from indexmill.jobs.definitions import definition_of
+    from indexmill.ledger.store import Store
+
+    if approved_by is not None and not finalise:
+        raise typer.BadParameter("--approved-by goes with --finalise.")
+    store = Store.open()
+    definition = definition_of(store, index)
+    with progress(f"Reviewing {definition.id}"):
+        if finalise:
+            shown = job.finalise(store, definition, effective, approved_by)
+        else:
+            shown = job.preview(store, definition, effective)
+    stage = "in force" if not shown.dates else "finalised" if finalise else "pro-forma"
+    typer.echo(f"{definition.id}{sample_label(store.sample)}, {stage}: {shown}")
+    rows = shown.rows[shown.rows["selected"] | shown.rows["current"]]
+    rows = rows.sort_values("weight_after", ascending=False, kind="stable")
+    figures = {"rank": ".0f", "weight_before": ".2%", "weight_after": ".2%", "awf": ".6f"}
+    print_table(
+        ["security", "change", "reason", "rank", "before", "after", "AWF"],
+        (
+            [
+                row["security"],
+                "drop" if not row["selected"] else "" if row["current"] else "add",
+                row["reason"],
+                *(
+                    "" if isnan(row[name]) else f"{row[name]:{form}}"
+                    for name, form in figures.items()
+                ),
+            ]
+            for row in rows.to_dict("records")
+        ),
+        numeric=len(figures),
+    )
+
+
+def _moment(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f"{text!r} is not a timestamp. Write it like 2026-04-24T18:00:00+05:00."
+        ) from None
+
+
+@commands.command(epilog="Example: indexmill export pakistan-35-20 --out out")
+def export(
+    index: Index,
+    out: Out,
+    as_of: Annotated[
+        datetime | None,
+        typer.Option(parser=_moment, metavar="TIMESTAMP", help="ISO; in UTC if it names no zone."),
+    ] = None,
+) -> None:
+    """Write what is published, or was at a moment, as the files of calc."""
+    from indexmill.jobs import export as job
+    from indexmill.jobs.definitions import index_id
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    with progress(f"Exporting {index}"):
+        head = job.export(store, index_id(store, index), out, as_of).head
+    label = sample_label(store.sample)
+    typer.echo(f"{head.index}{label} from {head.base_date} to {head.last_day} is in {out}")
+
+
+def sample_label(sample: bool) -> str:
+    return " (fictional sample market)" if sample else ""
+
+
+def warn_of(warnings: list[str]) -> None:
+    """The last ones, which are the latest."""
+    if len(warnings) > _LISTED_WARNINGS:
+        warn(f"{len(warnings) - _LISTED_WARNINGS:,} earlier warnings are not listed.")
+    for text in warnings[-_LISTED_WARNINGS:]:
+        warn(text)

@@ -28,10 +28,10 @@ class Change:
     changed: int
 
     @property
-    def reach(self) -> date | None:
+    def reach(self) -> date:
         """The earliest day whose figures it could alter. Too early only costs a recalculation."""
-        if self.table.name == "securities":  # a new one is in no index until dated rows name it
-            return date.min if self.changed else None
+        if self.table.name == "securities":  # it has no dates
+            return date.min
         return min(_reach(self.table, rows) for rows in (self.rows, self.replaced) if len(rows))
 
 
@@ -47,7 +47,7 @@ def in_force(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     return rows if keep.all() else rows.loc[keep].reset_index(drop=True)
 
 
-def change(table: Table, stored: pd.DataFrame, given: pd.DataFrame, add_only: bool) -> Change:
+def change(table: Table, stored: pd.DataFrame, given: pd.DataFrame) -> Change:
     """Compare given rows with those in force. A key changes if any of its rows differs."""
     if stored.empty:
         return Change(table, given, stored, len(given), 0)
@@ -58,7 +58,7 @@ def change(table: Table, stored: pd.DataFrame, given: pd.DataFrame, add_only: bo
     differs = np.isin(keys, keys[surplus[contents] != 0])
     shared = np.isin(keys, np.intersect1d(keys[is_given], keys[~is_given]))
     added = is_given & ~shared
-    changed = differs & shared & (not add_only)
+    changed = differs & shared
     return Change(
         table,
         rows=given.loc[(added | changed)[is_given]],

@@ -14,6 +14,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from indexmill.errors import IndexmillError, InputError
 from indexmill.ledger.schema import FORMAT
 
+LEDGER_FILE = "ledger.db"
 _VERSION_TABLE = "indexmill_format"  # not Alembic's default, which Airflow's database also has
 _MIGRATIONS = Path(__file__).parent / "migrations"
 _BUSY_SECONDS = 600
@@ -101,7 +102,7 @@ class Database:
 
 
 def sqlite_url(folder: Path) -> str:
-    return sa.URL.create("sqlite", database=str(folder / "ledger.db")).render_as_string()
+    return sa.URL.create("sqlite", database=str(folder / LEDGER_FILE)).render_as_string()
 
 
 @lru_cache(maxsize=8)

@@ -1,14 +1,18 @@
 """The tables of a result, with every row dated by the day that publishes it."""
 
+import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
 from indexmill.calculation.result import Result
+from indexmill.calculation.state import State
 
 Figures = dict[str, pd.DataFrame]
 
@@ -21,7 +25,7 @@ _KEYS = {
 COMPARED = tuple(_KEYS)
 NAMES = (*COMPARED, "notes")
 
-# A history calculated at once and one calculated day by day differ by rounding, far below these.
+# Another machine or release of numpy may round differently, by far less than these.
 _RELATIVE = 1e-10
 _ABSOLUTE = 1e-13
 _FOLLOWS_FROM_OTHERS = ("market_value_change",)  # a small difference of two large numbers
@@ -35,15 +39,18 @@ class Difference:
 
 
 def figures_of(result: Result, launched: bool) -> Figures:
-    """A rebalance is published with its first index day, and the launch with the base date."""
     figures = {name: getattr(result, name) for name in NAMES}
+    return figures | {"rebalances": dated_rebalances(result, launched)}
+
+
+def dated_rebalances(result: Result, launched: bool) -> pd.DataFrame:
+    """A rebalance is published with its first index day, and the launch with the base date."""
     days = np.append(np.unique(result.levels["date"]), np.datetime64(result.state.date, "s"))
     effective = result.rebalances["effective_date"].to_numpy()
-    published = days[np.minimum(np.searchsorted(days[:-1], effective), len(days) - 1)]
+    published = days[np.searchsorted(days[:-1], effective)]
     if launched and len(effective):
         published[effective == effective.min()] = result.state.base_date
-    figures["rebalances"] = result.rebalances.assign(date=published)
-    return figures
+    return result.rebalances.assign(date=published)
 
 
 def from_day(figures: Figures, first: date) -> Figures:
@@ -56,7 +63,28 @@ def differences(published: Figures, recalculated: Figures) -> list[Difference]:
     return sorted(filter(None, found), key=lambda difference: difference.days[0])
 
 
+def state_difference(published: State, recalculated: State) -> list[Difference]:
+    old, new = (json.loads(state.to_json()) for state in (published, recalculated))
+    for name in old:
+        if not _alike(old[name], new.get(name)):
+            return [Difference("state", [published.date], f"the {name} carried to the next day")]
+    return []
+
+
+def _alike(old: Any, new: Any) -> bool:
+    """What only a later release keeps in the state is no difference."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(_alike(value, new.get(key)) for key, value in old.items())
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_alike, old, new))
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=_RELATIVE) or (math.isnan(old) and math.isnan(new))
+    return bool(old == new)
+
+
 def _difference(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Difference | None:
+    if old.equals(new.reset_index(drop=True)):
+        return None
     key = _KEYS[name]
     both = _keyed(old, key).merge(
         _keyed(new, key), "outer", on=[*key, "turn"], suffixes=("", " new"), indicator=True

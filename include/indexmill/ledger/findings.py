@@ -14,11 +14,12 @@ from indexmill.ledger.database import Database
 from indexmill.ledger.journal import Journal, required
 from indexmill.ledger.schema import confirmations, findings, log, publications, reports
 from indexmill.quality.finding import Finding
+from indexmill.quality.gate import IMPOSSIBLE_PAYOUT
 
 REBALANCE_CHANGED = "rebalance_changed"
 APPROVAL = "approval"
-NOT_CONFIRMABLE = (REBALANCE_CHANGED, APPROVAL)
-"""These doubt no figure: they wait for a decision, which `review --finalise` records."""
+NOT_CONFIRMABLE = (REBALANCE_CHANGED, APPROVAL, IMPOSSIBLE_PAYOUT)
+"""The first two wait for `review --finalise`. With the last there is no level to publish."""
 
 _IDS_A_QUERY = 10_000  # both databases limit the parameters of a statement
 
@@ -76,8 +77,17 @@ class Findings:
             if each.finding.holds and not each.confirmation
         ]
 
+    def indices(self) -> list[str]:
+        return [row[0] for row in self._database.rows(sa.select(findings.c.index).distinct())]
+
     def confirmed(self) -> set[str]:
         return {row.finding for row in self._database.rows(sa.select(confirmations.c.finding))}
+
+    def unconfirmed_holds(self, found: Iterable[Finding]) -> list[Finding]:
+        """Earliest first."""
+        holds = sorted((each for each in found if each.holds), key=lambda each: each.date)
+        confirmed = self.confirmed() if holds else set()
+        return [each for each in holds if each.id not in confirmed]
 
     def confirm(self, ids: Sequence[str], reason: str, who: str | None = None) -> list[Finding]:
         """Record that the figures are right. A finding keeps its first confirmation."""

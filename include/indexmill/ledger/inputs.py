@@ -11,7 +11,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
-from indexmill.errors import InputError
 from indexmill.ledger.corrections import Change, in_force
 from indexmill.ledger.database import Database
 from indexmill.ledger.journal import Draft, Journal
@@ -62,16 +61,6 @@ class Inputs:
             for name, each in stored.items()
         }
 
-    def last_day(self, name: str) -> date | None:
-        """The latest date in a table."""
-        stored = sa.select(sa.func.max(parts.c.last_day))
-        day = self._database.scalar(stored.where(parts.c.index == _INPUT, parts.c.name == name))
-        for since in (day, None) if day else ():  # the latest rows may have been withdrawn
-            if len(rows := self.table(name, since)):
-                last: date = rows["date"].max().date()
-                return last
-        return None
-
     def files(self, version: int | None = None) -> list[str]:
         """The names of the files that the batches in force came from."""
         version = self._journal.version() if version is None else version
@@ -112,12 +101,14 @@ class Inputs:
         stored, withdrawn = self._catalogue(names, None)
         return {n: self._read(TABLES[n], stored.get(n), [*withdrawn, batch]) for n in names}
 
-    def withdraw(self, batch: int, reason: str) -> int | None:
-        """Take a batch out of force. Returns the log entry, or None if it already was."""
-        if batch not in {row.entry for row in self._database.rows(sa.select(batches.c.entry))}:
-            raise InputError(f"There is no batch {batch}. `indexmill log` gives their numbers.")
-        if self._database.rows(sa.select(withdrawals).where(withdrawals.c.batch == batch)):
-            return None
+    def batches(self) -> dict[int, bool]:
+        """The number of each batch, and whether it is in force."""
+        withdrawn = {row.batch for row in self._database.rows(sa.select(withdrawals.c.batch))}
+        numbers = (row.entry for row in self._database.rows(sa.select(batches.c.entry)))
+        return {number: number not in withdrawn for number in numbers}
+
+    def withdraw(self, batch: int, reason: str) -> int:
+        """Take a batch out of force, and return the log entry."""
         with self._journal.entry("withdraw", f"batch {batch}", reason=reason) as entry:
             entry.add(withdrawals, batch=batch)
         return entry.id

@@ -1,7 +1,7 @@
 """What was published: each run's days, and each restatement's new version of them."""
 
 from dataclasses import dataclass, fields
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,10 @@ from indexmill.ledger.schema import log, publications
 from indexmill.ledger.shelf import ENTRY, Part, Shelf
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
+from indexmill.quality.finding import Finding
+
+RECENT = timedelta(days=31)
+"""The prices before a close that are enough for most days after it."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,13 @@ class Published:
 
     @cached_property
     def state(self) -> State:
-        return self.read_state(self.head.state)
+        return State.from_json(self._archive.get(self.head.state))
 
-    def read_state(self, file: str) -> State:
-        return State.from_json(self._archive.get(file).decode())
+    @cached_property
+    def state_before(self) -> State | None:
+        """The close that the last publication went on from, unless it began at the base date."""
+        file = self.head.state_before
+        return State.from_json(self._archive.get(file)) if file else None
 
     def market(self, since: date | None = None) -> Market:
         """The input that the last publication saw."""
@@ -102,6 +109,11 @@ class Published:
     def notes(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
         return self._table("notes", first, last)
 
+    def findings(self, first: date | None = None, last: date | None = None) -> list[Finding]:
+        """The warnings and confirmed holds that these days were published with."""
+        rows = self._table("findings", first, last)
+        return [Finding(*row) for row in rows.assign(date=rows["date"].dt.date).to_numpy()]
+
     def rebalances(self, first: date | None = None, last: date | None = None) -> pd.DataFrame:
         """By effective date."""
         rows = self._table("rebalances", None, None).drop(columns="date")
@@ -113,13 +125,18 @@ class Published:
 
     def result(self, first: date | None = None, last: date | None = None) -> Result:
         """These days as the engine gave them. The state is always that of the last close."""
-        figures = self.figures(first, last)
-        figures["rebalances"] = figures["rebalances"].drop(columns="date")
-        return Result(**figures, state=self.state)
+        return Result(
+            self.levels(first, last),
+            lambda: self.constituents(first, last),
+            lambda: self._table("rebalances", first, last).drop(columns="date"),
+            lambda: self.adjustments(first, last),
+            self.notes(first, last),
+            self.state,
+        )
 
     def _table(self, name: str, first: date | None, last: date | None) -> pd.DataFrame:
         rows = to_frame(self._shelf.read(self._parts(name), first, last))
-        for restatement in self._restatements:
+        for restatement in self.restatements:
             earlier = rows[ENTRY] < restatement.entry
             rows = rows[~(earlier & (rows["date"] >= pd.Timestamp(restatement.first_day)))]
         return rows.drop(columns=ENTRY).reset_index(drop=True)
@@ -128,7 +145,8 @@ class Published:
         return self._shelf.parts(self.head.index, [name], self.head.entry)[name]
 
     @cached_property
-    def _restatements(self) -> list[Publication]:
+    def restatements(self) -> list[Publication]:
+        """Newest first."""
         return self._find(publications.c.notice.is_not(None))
 
     def _find(self, condition: Any) -> list[Publication]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 import sqlalchemy as sa
@@ -67,10 +67,15 @@ class Reviews:
         who: str | None = None,
     ) -> None:
         """Record a stage, unless it would repeat the last record. Hold the index's lock."""
-        file = self._archive.put("reviews", encode(rows), ".parquet")
+        row = self.stage(index, stage, effective, day, rows)
         last = self.latest(index, stage, effective)
-        if not last or (last.file, last.day) != (file, day):
+        if not last or (last.file, last.day) != (row["file"], day):
             with self._journal.entry(_ACTIONS[stage], summary, index, who) as entry:
-                entry.add(
-                    reviews, index=index, stage=stage, effective=effective, day=day, file=file
-                )
+                entry.add(reviews, **row)
+
+    def stage(
+        self, index: str, stage: Stage, effective: date, day: date, rows: pd.DataFrame
+    ) -> dict[str, Any]:
+        """Store the rows, and return the row of ``reviews`` that will make them count."""
+        file = self._archive.put("reviews", encode(rows), ".parquet")
+        return {"index": index, "stage": stage, "effective": effective, "day": day, "file": file}

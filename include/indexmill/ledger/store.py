@@ -21,6 +21,8 @@ from indexmill.ledger.schema import FILE_COLUMNS, publications
 from indexmill.ledger.shelf import Shelf
 from indexmill.market.market import Market
 
+ARCHIVE_FOLDER = "store"
+
 
 class Store:
     """It keeps no connection open, so there is nothing to close."""
@@ -29,7 +31,7 @@ class Store:
         home.mkdir(parents=True, exist_ok=True)
         self.home = home
         self.inbox = home / "inbox"
-        self.archive = Archive(store_url or str(home / "store"))
+        self.archive = Archive(store_url or str(home / ARCHIVE_FOLDER))
         self.database = Database(db_url or sqlite_url(home))
         self.journal = Journal(self.database)
         self.shelf = Shelf(self.database, self.archive, home / "cache")
@@ -52,6 +54,9 @@ class Store:
     def lock(self, name: str) -> AbstractContextManager[None]:
         """Wait until no other process holds this name. It is not re-entrant."""
         return self.database.lock(name)
+
+    def index_lock(self, index: str) -> AbstractContextManager[None]:
+        return self.lock(f"index {index}")
 
     def version(self, as_of: datetime | None = None) -> int:
         return self.journal.version(as_of)

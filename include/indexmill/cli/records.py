@@ -1,0 +1,206 @@
+"""The commands that correct the record, read it, prove it and keep it safe."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from indexmill.cli.options import Index
+from indexmill.cli.store import Accept, ApprovedBy, sample_label
+from indexmill.cli.terminal import print_table, progress, warn
+from indexmill.errors import HeldError
+
+if TYPE_CHECKING:
+    from indexmill.jobs.restate import Restatement
+
+commands = typer.Typer()
+_LISTED_DAYS = 5
+_LISTED_FAULTS = 20
+
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the log.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The backup's folder.")]
+
+
+@commands.command(
+    epilog='Example: indexmill withdraw actions 2026-03-02 ACME dividend --reason "cancelled", '
+    'or: indexmill withdraw batch 12 --reason "wrong file"'
+)
+def withdraw(
+    table: Annotated[str, typer.Argument(metavar="TABLE", help="A table, or the word batch.")],
+    key: Annotated[
+        list[str], typer.Argument(metavar="KEY...", help="The row's key, or the batch's number.")
+    ],
+    reason: Reason,
+) -> None:
+    """Take a row, or a whole batch, out of force."""
+    from indexmill.jobs.withdraw import withdraw_batch, withdraw_rows
+    from indexmill.ledger.store import Store
+
+    if table != "batch":
+        withdrawn = withdraw_rows(Store.open(), table, key, reason)
+    elif len(key) == 1 and key[0].isdecimal():
+        withdrawn = withdraw_batch(Store.open(), int(key[0]), reason)
+    else:
+        raise typer.BadParameter("Give one batch's number, as `indexmill log` shows it.")
+    typer.echo("\n".join([withdrawn.text, *map(str, withdrawn.touched)]))
+
+
+@commands.command(
+    epilog='Example: indexmill restate pakistan-35-20 --reason "corrected close" --dry-run'
+)
+def restate(
+    index: Index,
+    reason: Reason,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the changes, and publish nothing.")
+    ] = False,
+    approved_by: ApprovedBy = None,
+    keep_rebalance: Annotated[
+        bool, typer.Option("--keep-rebalance", help="Keep selections and AWFs as published.")
+    ] = False,
+    accept: Accept = None,
+) -> None:
+    """Publish new versions of the days that corrected input changes."""
+    from indexmill.jobs import restate as job
+    from indexmill.jobs.definitions import definition_of
+    from indexmill.jobs.divergence import span
+    from indexmill.jobs.export import notice_path
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    definition = definition_of(store, index)
+    request = job.Request(reason, dry_run, approved_by, keep_rebalance, accept)
+    with progress(f"Recalculating {definition.id}"):
+        found = job.restate(store, definition, request)
+    name = definition.id + sample_label(store.sample)
+    if not found:
+        typer.echo(f"{name}: nothing to restate. The input gives what is published.")
+        return
+    days = span(found.first_day, found.last_day)
+    typer.echo(f"{name}: {'would restate' if dry_run else 'restated'} {days}")
+    _show_changes(found)
+    if not dry_run:
+        latest = store.published(definition.id).restatements[0]
+        typer.echo(f"The notice for clients is {notice_path(store, latest)}")
+        return
+    for text in [] if approved_by else found.needs_approval:
+        typer.echo(f"It needs --approved-by NAME. {text}")
+    for hold in found.holds:
+        warn(str(hold))
+
+
+def _show_changes(found: "Restatement") -> None:
+    from indexmill.publishing.notice import LEVEL_HEADER, level_rows
+
+    levels, days = found.levels, found.levels["date"].drop_duplicates()
+    if levels.empty:
+        typer.echo(f"No level changes. The first change is in {found.differences[0].example}.")
+        return
+    if len(days) > _LISTED_DAYS:
+        worst = levels.loc[[levels["bp"].abs().fillna(0).idxmax()], "date"]
+        levels = levels[levels["date"].isin([*days.iloc[[0, -1]], *worst])]
+        typer.echo(f"Levels change on {len(days):,} days. The first, the most and the last:")
+    print_table(LEVEL_HEADER, level_rows(levels), numeric=3)
+
+
+@commands.command(epilog="Example: indexmill verify pakistan-35-20")
+def verify(index: Index) -> None:
+    """Recalculate every publication from the input that it recorded, and compare."""
+    from indexmill.jobs import verify as job
+    from indexmill.jobs.definitions import index_id
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    index = index_id(store, index)
+    with progress(f"Verifying {index}"):
+        found = job.verify(store, index)
+    if found.faults:
+        more = len(found.faults) - _LISTED_FAULTS
+        listed = found.faults[:_LISTED_FAULTS] + [f"And {more:,} more."] * (more > 0)
+        raise HeldError("\n".join([f"{index} does not verify.", *listed]))
+    if found.divergence:
+        warn(str(found.divergence))
+    typer.echo(
+        f"{index} verifies. Publications recalculated: {found.publications:,}. "
+        f"Files checked: {found.files:,}."
+    )
+
+
+@commands.command(epilog="Example: indexmill status")
+def status() -> None:
+    """Show each index's last day, holds and next rebalance."""
+    from indexmill.jobs.status import statuses
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    found = statuses(store)
+    if not found:
+        step = "run INDEX" if store.version() else "ingest DIR"
+        typer.echo(f"Nothing is published in {store.home}. Type: indexmill {step}")
+        return
+    typer.echo(f"The store in {store.home}{sample_label(store.sample)}")
+    rows = [
+        [
+            each.index,
+            str(each.last_day or "-"),
+            str(each.holds[0].date) if each.holds else "-",
+            f"{each.rebalance.effective} {each.stage}".replace("_", "-") if each.rebalance else "-",
+        ]
+        for each in found
+    ]
+    print_table(["index", "last day", "held on", "next rebalance"], rows)
+    for each in found:
+        for hold in each.holds[:_LISTED_FAULTS]:
+            typer.echo(str(hold))
+        if each.divergence:
+            typer.echo(str(each.divergence))
+
+
+@commands.command(epilog="Example: indexmill log pakistan-35-20 --last 10")
+def log(
+    index: Annotated[
+        str | None, typer.Argument(metavar="[INDEX]", help="Only this index, and the input.")
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option(min=1, max=10**9, metavar="N", help="Only the last N entries.")
+    ] = None,
+) -> None:
+    """Show who did what, when and why."""
+    from indexmill.jobs.definitions import index_id
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    rows = []
+    for entry in reversed(store.log(index and index_id(store, index), last)):
+        what = f"{entry.summary}. Reason: {entry.reason}" if entry.reason else entry.summary
+        cells = (str(entry.id), f"{entry.at:%Y-%m-%dT%H:%M:%S.%fZ}", entry.who, entry.action)
+        rows.append([_one_line(cell) for cell in (*cells, entry.index or "-", what)])
+    print_table(["entry", "when", "who", "action", "index", "what"], rows)
+
+
+def _one_line(text: str) -> str:
+    """So that no reason can pass for a further entry."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+@commands.command(epilog="Example: indexmill backup backups/2026-04-24")
+def backup(folder: Folder) -> None:
+    """Copy the store to a new folder, as it is at one moment."""
+    from indexmill.ledger import backup as job
+    from indexmill.ledger.store import Store
+
+    with progress("Copying the store"):
+        version = job.backup(Store.open(), folder)
+    typer.echo(f"The store up to log entry {version} is in {folder}")
+
+
+@commands.command(epilog="Example: INDEXMILL_HOME=new indexmill restore backups/2026-04-24")
+def restore(folder: Folder) -> None:
+    """Bring a backup into an empty store."""
+    from indexmill.jobs import restore as job
+    from indexmill.ledger.store import Store
+
+    store = Store.open()
+    with progress("Restoring the store"):
+        job.restore(store, folder)
+    typer.echo(f"The store in {store.home} is restored, up to log entry {store.version()}.")

@@ -1,0 +1,99 @@
+"""Add input to the store, as one batch of the rows that are new or changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.jobs.closures import refuse_late_holidays
+from indexmill.jobs.divergence import Divergence, divergence
+from indexmill.ledger.corrections import Change, change
+from indexmill.ledger.store import Store
+from indexmill.market.tables import TABLES, Table, Tables
+from indexmill.sources.market_folder import read_paths
+from indexmill.sources.reading import NO_OPTIONS, Reading, ReadOptions
+
+INPUT_LOCK = "input"
+
+
+@dataclass(frozen=True)
+class Ingested:
+    batch: int | None  # none if the store had it all already
+    changes: Sequence[Change]
+    touched: Sequence[Divergence] = ()  # the published days that the input no longer gives
+    warnings: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        if self.batch is None:
+            return "Nothing is new: the store has all of these rows."
+        touched = [*map(str, self.touched)] or ["No published day is changed by it."]
+        return "\n".join([f"Batch {self.batch}: {summary(self.changes)}.", *touched])
+
+
+def ingest_paths(
+    store: Store, paths: Sequence[Path], options: ReadOptions = NO_OPTIONS
+) -> Ingested:
+    return ingest(store, read_paths(paths, options, known_tables(store)))
+
+
+def ingest(store: Store, reading: Reading) -> Ingested:
+    with store.lock(INPUT_LOCK):
+        changes = [
+            change(TABLES[name], _stored(store, TABLES[name], rows), rows)
+            for name, rows in reading.tables.items()
+            if len(rows)
+        ]
+        sample = _is_sample(store, reading, changes)
+        if not (changes := [each for each in changes if len(each.rows)]):
+            return Ingested(None, [], warnings=reading.warnings)
+        refuse_late_holidays(store, changes)
+        sources = {file.name: file.sha256 for file in reading.files}
+        batch = store.inputs.stage(changes, sample, sources)
+        with store.journal.entry("ingest", summary(changes)) as entry:
+            batch.add_to(entry)
+    return Ingested(entry.id, changes, touched_by(store, entry.id), reading.warnings)
+
+
+def known_tables(store: Store) -> Tables:
+    """What a reader checks the symbols of new rows against."""
+    return {name: store.inputs.table(name) for name in ("securities", "actions")}
+
+
+def touched_by(store: Store, entry: int) -> list[Divergence]:
+    """The indices whose published days differ from the input, if this entry reaches them."""
+    reach = min((day for _, day in store.inputs.reaches(entry - 1, entry)), default=None)
+    published = map(store.published, store.indices())
+    reached = [each for each in published if reach and reach <= each.head.last_day]
+    return [*filter(None, (divergence(store, each, entry) for each in reached))]
+
+
+def summary(changes: Sequence[Change]) -> str:
+    def counts(each: Change) -> str:
+        parts = (f"{each.added:,} added", each.added), (f"{each.changed:,} changed", each.changed)
+        return " and ".join(text for text, count in parts if count)
+
+    return "; ".join(f"{each.table.name} {counts(each)}" for each in changes)
+
+
+def _stored(store: Store, table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows in force that could share a key with these."""
+    if "date" not in table.key:
+        return store.inputs.table(table.name)
+    first, last = rows["date"].min().date(), rows["date"].max().date()
+    return store.inputs.table(table.name, first, until=last)
+
+
+def _is_sample(store: Store, reading: Reading, changes: Sequence[Change]) -> bool:
+    """Rows about the sample's own securities are as fictional as they are, whoever wrote them."""
+    stored = store.inputs.sample()
+    if stored is None or stored == reading.sample:
+        return reading.sample
+    if stored and not any(each.table.name == "securities" and each.added for each in changes):
+        return True
+    held, given = ("the fictional sample", "real") if stored else ("real data", "a sample")
+    raise InputError(
+        f"The store in {store.home} holds {held}, and this input is {given}. The two are never "
+        "mixed: set INDEXMILL_HOME to another folder."
+    )

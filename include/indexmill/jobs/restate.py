@@ -1,0 +1,206 @@
+"""Publish new versions of the days that corrected input changes."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from indexmill.calculation import engine
+from indexmill.calculation.result import Result
+from indexmill.errors import InputError
+from indexmill.jobs.definitions import published_by
+from indexmill.jobs.divergence import compare, span
+from indexmill.jobs.export import write_published
+from indexmill.jobs.finalised import alteration
+from indexmill.jobs.review import refresh_pro_forma
+from indexmill.jobs.run import accept_holds
+from indexmill.jobs.trial import Calculation, Trial, refuse_holds
+from indexmill.ledger.corrections import Change
+from indexmill.ledger.figures import Difference, figures_of, from_day
+from indexmill.ledger.journal import required
+from indexmill.ledger.publications import Published
+from indexmill.ledger.release import Release, publish
+from indexmill.ledger.store import Store
+from indexmill.market.market import Market
+from indexmill.market.tables import TABLES
+from indexmill.methodology.definition import Definition
+from indexmill.publishing.notice import notice
+from indexmill.quality.finding import Finding
+
+DAYS_WITHOUT_APPROVAL = 2
+_KEPT = TABLES["kept_rebalances"]
+_SERIES = ["date", "currency", "return_type"]
+
+
+@dataclass(frozen=True)
+class Request:
+    reason: str
+    dry_run: bool = False
+    approved_by: str | None = None
+    keep_rebalance: bool = False
+    accept: str | None = None
+
+
+@dataclass(frozen=True)
+class Restatement:
+    first_day: date
+    last_day: date
+    differences: list[Difference]
+    levels: pd.DataFrame  # date, currency, return_type, old, new and bp, where they differ
+    altered: dict[date, str]  # the rebalances in force whose selection or AWFs change, and how
+    kept: list[date]
+    days_behind: int  # index days from the first changed one to the last published
+    holds: list[Finding]
+
+    @property
+    def needs_approval(self) -> list[str]:
+        reasons = [
+            f"It alters the rebalance effective on {effective}: {how}. --keep-rebalance would "
+            "keep that as published."
+            for effective, how in self.altered.items()
+        ]
+        if self.days_behind > DAYS_WITHOUT_APPROVAL:
+            reasons.append(
+                f"The first change, on {self.first_day}, is {self.days_behind} trading days behind "
+                "the last published day."
+            )
+        return reasons
+
+
+def restate(store: Store, definition: Definition, request: Request) -> Restatement | None:
+    """None if the input gives what is published."""
+    reason = required(request.reason, "--reason")
+    for option, text in ("--approved-by", request.approved_by), ("--accept", request.accept):
+        if text is not None:
+            required(text, option)
+    with store.index_lock(definition.id):
+        published = published_by(store, definition)
+        calculation = Calculation(
+            store, definition, store.version(), start=published.head.base_date
+        )
+        kept = _keep_rebalances(calculation, published) if request.keep_rebalance else _KEPT.empty()
+        trial = calculation.inspect(published.head.last_day)
+        restatement = _describe(published, trial, kept)
+        if restatement:
+            store.findings.record(definition.id, restatement.holds)
+        if request.dry_run:
+            return restatement
+        if restatement:
+            _require_consent(store, restatement, trial, request)
+            _publish(published, trial, restatement, kept, reason, request.approved_by)
+        published = store.published(definition.id)
+        write_published(store, published)
+        refresh_pro_forma(calculation, published)
+    return restatement
+
+
+def _describe(published: Published, trial: Trial, kept: pd.DataFrame) -> Restatement | None:
+    found = compare(published, trial.result)
+    if not found:
+        return None
+    first = found[0].days[0]
+    old = published.levels(first)
+    new = trial.result.levels[trial.result.levels["date"] >= pd.Timestamp(first)]
+    levels = old[_SERIES].assign(old=old["level"])
+    levels = levels.merge(new[_SERIES].assign(new=new["level"]), "outer", on=_SERIES)
+    levels["bp"] = (levels["new"] / levels["old"] - 1) * 1e4
+    return Restatement(
+        first_day=first,
+        last_day=published.head.last_day,
+        differences=found,
+        levels=levels[~(levels["bp"].abs() < 1e-6)].reset_index(drop=True),
+        altered=_altered_rebalances(published, trial.result),
+        kept=sorted(kept["effective_date"].dt.date.unique()),
+        days_behind=levels["date"].nunique() - 1,
+        holds=[each for each in trial.holds() if each.date >= first],
+    )
+
+
+def _altered_rebalances(published: Published, result: Result) -> dict[date, str]:
+    old, new = published.rebalances(), result.rebalances
+    altered = {}
+    for day in sorted({*old["effective_date"]}):
+        if how := alteration(*(rows[rows["effective_date"] == day] for rows in (old, new))):
+            altered[day.date()] = how
+    return altered
+
+
+def _keep_rebalances(calculation: Calculation, published: Published) -> pd.DataFrame:
+    """Put each altered rebalance into the market as published, and return those rows.
+
+    One at a time, earliest first, because keeping one may bring the later ones back by itself.
+    """
+    head, tables, kept = published.head, calculation.market.tables, _KEPT.empty()
+    stored = tables[_KEPT.name]
+    while True:
+        result = engine.launch(
+            calculation.definition, calculation.market, head.base_date, head.last_day, "none"
+        )
+        # A rebalance whose date has moved cannot be kept.
+        keepable = {*result.rebalances["effective_date"].dt.date} - {
+            *kept["effective_date"].dt.date
+        }
+        day = min(_altered_rebalances(published, result).keys() & keepable, default=None)
+        if day is None:
+            return kept
+        rows = published.rebalances(day, day)
+        rows = rows.loc[rows["selected"] | rows["rank"].notna(), list(kept.columns)]
+        kept = pd.concat([kept, rows.astype(kept.dtypes)], ignore_index=True)
+        again = (stored["index"] == head.index) & stored["effective_date"].isin(
+            kept["effective_date"]
+        )
+        tables = tables | {_KEPT.name: pd.concat([stored[~again], kept], ignore_index=True)}
+        calculation.market = Market(tables)
+
+
+def _require_consent(
+    store: Store, restatement: Restatement, trial: Trial, request: Request
+) -> None:
+    if not request.approved_by and (reasons := restatement.needs_approval):
+        needs = "This restatement needs --approved-by NAME. Nothing was published."
+        raise InputError("\n".join([needs, *reasons]))
+    if request.accept:
+        accept_holds(store, restatement.holds, request.accept)
+    holds = [each for each in trial.holds() if each.date >= restatement.first_day]
+    refuse_holds(holds, "The corrected input is doubted, and nothing was restated.")
+
+
+def _publish(
+    published: Published,
+    trial: Trial,
+    restatement: Restatement,
+    kept: pd.DataFrame,
+    reason: str,
+    approved_by: str | None,
+) -> None:
+    store, definition = trial.calculation.store, trial.calculation.definition
+    first, last = restatement.first_day, restatement.last_day
+    summary = span(first, last)
+    if approved_by:
+        summary += f", approved by {approved_by}"
+    if restatement.kept:
+        summary += f", keeping the rebalance of {', '.join(map(str, restatement.kept))}"
+    change = Change(_KEPT, kept, kept[:0], len(kept), 0)
+    findings = [each for each in trial.findings if first <= each.date <= last]
+    release = Release(
+        definition,
+        parent=published.head,
+        inputs=trial.calculation.version,
+        first_day=first,
+        state=trial.result.state,
+        figures=from_day(figures_of(trial.result, launched=True), first),
+        findings=findings,
+        notice=notice(
+            definition,
+            span(first, last),
+            reason,
+            approved_by,
+            restatement.levels,
+            restatement.altered,
+            restatement.kept,
+            sample=store.sample,
+        ),
+        batch=store.inputs.stage([change], store.sample, {}) if len(kept) else None,
+    )
+    publish(store, release, summary, reason)
+    store.findings.record(definition.id, findings, first, last)

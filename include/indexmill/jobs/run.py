@@ -1,0 +1,108 @@
+"""Publish each day that is not yet published, up to the first held one."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from indexmill.calculation.result import Result
+from indexmill.jobs.divergence import divergence, span
+from indexmill.jobs.export import write_published
+from indexmill.jobs.finalised import applied_rebalances
+from indexmill.jobs.review import refresh_pro_forma
+from indexmill.jobs.trial import ONE_DAY, Trial, refuse_holds, try_unpublished
+from indexmill.ledger.figures import figures_of
+from indexmill.ledger.findings import NOT_CONFIRMABLE
+from indexmill.ledger.journal import required
+from indexmill.ledger.publications import Published
+from indexmill.ledger.release import Release, publish
+from indexmill.ledger.store import Store
+from indexmill.methodology.definition import Definition
+from indexmill.quality.finding import Finding
+
+
+@dataclass
+class Outcome:
+    published: Published | None  # all that is published now
+    days: tuple[date, date] | None = None  # the first and last that this run added
+    warnings: list[str] = field(default_factory=list)
+    holds: list[Finding] = field(default_factory=list)
+
+    def raise_if_held(self) -> None:
+        last = self.published.head.last_day if self.published else None
+        refuse_holds(self.holds, f"It is published up to {last}." if last else "")
+
+
+def run(
+    store: Store,
+    definition: Definition,
+    start: date | None = None,
+    end: date | None = None,
+    accept: str | None = None,
+) -> Outcome:
+    """A hold is returned, not raised, as the days before it are published."""
+    if accept is not None:
+        required(accept, "--accept")
+    with store.index_lock(definition.id):
+        trial, before = try_unpublished(store, definition, start, end)
+        if accept:
+            accept_holds(store, trial.holds(), accept)
+        outcome = Outcome(before, holds=trial.holds())
+        stale = divergence(store, before, trial.calculation.version) if before else None
+
+        if result := _before_the_holds(trial, outcome.holds):
+            outcome.days = trial.first_day, result.state.date
+            findings = [each for each in trial.findings if each.date <= result.state.date]
+            _publish(trial, result, findings, before, stale.first_day if stale else None)
+            outcome.published = store.published(definition.id)
+            outcome.warnings += [str(each) for each in findings if not each.holds]
+        if stale:
+            outcome.warnings.append(str(stale))
+        if outcome.published:
+            write_published(store, outcome.published)
+            outcome.warnings += refresh_pro_forma(trial.calculation, outcome.published)
+    return outcome
+
+
+def accept_holds(store: Store, holds: list[Finding], reason: str) -> None:
+    """Confirm the holds that come before the first one that cannot be confirmed."""
+    stop = min((each.date for each in holds if each.check in NOT_CONFIRMABLE), default=date.max)
+    if met := [each.id for each in holds if each.date < stop]:
+        store.findings.confirm(met, reason)
+
+
+def _before_the_holds(trial: Trial, holds: list[Finding]) -> Result | None:
+    if not trial.has_days or (holds and holds[0].date <= trial.first_day):
+        return None
+    if holds and holds[0].date <= trial.result.state.date:
+        return trial.calculation.until(holds[0].date - ONE_DAY)
+    return trial.result
+
+
+def _publish(
+    trial: Trial,
+    result: Result,
+    findings: list[Finding],
+    before: Published | None,
+    diverges: date | None,
+) -> None:
+    store, definition = trial.calculation.store, trial.calculation.definition
+    worked_out = [
+        store.reviews.stage(definition.id, "final", effective, day, rows)
+        for effective, day, rows in applied_rebalances(result, launched=not before)
+        if not store.reviews.latest(definition.id, "final", effective)
+    ]
+    summary = span(trial.first_day, result.state.date)
+    if worked_out:
+        dates = span(worked_out[0]["effective"], worked_out[-1]["effective"])
+        summary += f"; worked out each rebalance that was not finalised: {dates}"
+    release = Release(
+        definition,
+        parent=before.head if before else None,
+        inputs=trial.calculation.version,
+        first_day=trial.first_day,
+        state=result.state,
+        figures=figures_of(result, launched=not before),
+        findings=findings,
+        diverges=diverges,
+        reviews=worked_out,
+    )
+    publish(store, release, summary)
