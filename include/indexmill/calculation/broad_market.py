@@ -130,7 +130,8 @@ def _assess(sheet: Assessment, regime: Regime, stocks: Mask, reference: Day) -> 
 def _select_by_tier(sheet: Assessment, rule: Tiers, stocks: Mask, reference: Day) -> None:
     """A country's tier and coverage count its whole market, whoever is being assessed."""
     index, country = sheet.index, sheet.index.profile(sheet.day)("country")
-    listed = sheet.universe & index.passes(sheet.rules.eligible, sheet.day)
+    offered = [each.universe(sheet.day) for each in index.underlyings.values()]
+    listed = np.any([sheet.universe, *offered], 0) & index.passes(sheet.rules.eligible, sheet.day)
     listed &= np.isin(country, np.unique(country[stocks]))
     cap = np.zeros(len(listed))
     cap[listed], _ = index.measures.capitalization(np.flatnonzero(listed), reference, sheet.cutoff)

@@ -6,6 +6,7 @@ import pandas as pd
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import governed, reference_date
 from indexmill.calculation.index import Index
+from indexmill.calculation.share_classes import RECEIPTS
 from indexmill.market.arrays import Day, Floats, Mask, Positions, to_day, totals
 from indexmill.methodology.classification import assign_cap_range, split_by_size
 from indexmill.methodology.style import growth_shares
@@ -30,8 +31,8 @@ def classify_at_rebalance(sheet: Assessment) -> None:
 
     _size(index, members, annual | unlabelled | reshaped, sheet.reference, sheet.day)
     _cap_range(index, members, reshaped, sheet.reference, sheet.day, only_major=True)
+    _cap_range(index, members, annual | unlabelled, sheet.reference, sheet.day)
     for due, reference in references:
-        _cap_range(index, members, due, reference, sheet.day)
         _style(index, members, due, reference, sheet.day)
     for name in index.classifies:
         sheet.record(name, members, labels[name][members])
@@ -97,6 +98,7 @@ def _capitalization(
     """Each stock's company, the total capitalization of all that company's lines, and its FMC."""
     company = index.companies
     listed = np.isin(company, company[stocks])
+    listed &= ~np.isin(index.profile(day)("type"), RECEIPTS)  # their shares are counted at home
     listed[index.market.exits.gone(day)], listed[stocks] = False, True
     lines, reference = np.flatnonzero(listed), min(reference, index.period.known)
     cap, fmc = index.measures.capitalization(lines, reference, day - 1)

@@ -18,7 +18,7 @@ from indexmill.methodology.decisions import Decisions
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.filters import Filter, Profile, Slice
 from indexmill.methodology.measures import Measures
-from indexmill.methodology.members import supplied_members
+from indexmill.methodology.members import as_listed, supplied_members
 from indexmill.methodology.scope import scope
 from indexmill.methodology.timeline import Timeline
 
@@ -47,6 +47,7 @@ class Index:
     """``labels`` names the classifications that another index wants of this one."""
 
     def __init__(self, definition: Definition, period: Period, labels: set[str]) -> None:
+        definition = as_listed(definition, period.market)
         self.definition, self.period, self.market = definition, period, period.market
         self.timeline = Timeline(definition, self.market)
         self.decisions = Decisions(definition, self.market, self.timeline)
@@ -81,7 +82,12 @@ class Index:
 
     @cached_property
     def register(self) -> ShareRegister:
-        return ShareRegister(self.closes, self.definition.float_factor, self.cutoff)
+        rules, table = self.definition, self.market.tables["shares"]
+        own = table[rules.float_factor]
+        if rules.float_factor_in is not None:
+            country = self._attribute(DAWN, "country")[self.market.positions(table["security"])]
+            own = own.where(np.isin(country, rules.float_factor_in))
+        return ShareRegister(self.closes, own.fillna(table["iwf"]).to_numpy(), self.cutoff)
 
     @cached_property
     def scope(self) -> Mask:

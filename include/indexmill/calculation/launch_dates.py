@@ -45,6 +45,8 @@ def plan_launch(index: Index, first_day: Day) -> Day:
             "early as the prices allow."
         )
     opens = index.timeline.calendar.on_or_after(index.start)
+    if _regimes(index, first_day) and all(_regimes(u, opens) for u in index.underlyings.values()):
+        opens = first_day  # they are traced from as early as possible too
     below = [plan_launch(each, opens) for each in index.underlyings.values() if each.followed]
     return min([index.start, *below])
 

@@ -7,7 +7,7 @@ from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import review_countries
 from indexmill.calculation.share_classes import one_line_per_company
 from indexmill.errors import InputError
-from indexmill.market.arrays import Mask, Positions, to_day
+from indexmill.market.arrays import Mask, Positions, to_day, totals
 from indexmill.methodology.selection import Selection, select_to_coverage, select_with_buffer
 
 
@@ -16,7 +16,7 @@ def select(sheet: Assessment) -> None:
     _rule_out_what_cannot_be_held(sheet)
     if index.supplied:
         sheet.take(sheet.eligible, "member as supplied")
-    elif not (sheet.dates.reconstitution or _follows(sheet) or rules.regimes):
+    elif not (_selects(sheet) or _follows(sheet) or rules.regimes):
         sheet.rule_out(~sheet.current, "no stock is added until the next reconstitution")
         sheet.take(sheet.eligible, "kept until the next reconstitution")
         sheet.ranking = index.holdings.ranking
@@ -49,6 +49,15 @@ def kept_rebalance(sheet: Assessment) -> pd.DataFrame | None:
     sheet.selected[:] = False
     sheet.take(market.positions(rows["security"]), "kept, as published")
     return rows
+
+
+def _selects(sheet: Assessment) -> bool:
+    index, rule = sheet.index, sheet.rules.selection
+    if sheet.dates.reconstitution or not (rule and rule.on_status_change):
+        return sheet.dates.reconstitution
+    country, status = map(index.profile(sheet.day), ("country", "status"))
+    moved = index.market.attributes.status.on(index.holdings.rebalanced, country) != status
+    return bool((moved & (sheet.universe | sheet.current)).any())
 
 
 def _follows(sheet: Assessment) -> bool:
@@ -87,17 +96,20 @@ def _choose(sheet: Assessment, rule: Selection | None) -> None:
             sheet.ranking = _rank(sheet, Selection())
         return
     ranking = sheet.ranking = _rank(sheet, rule)
-    current = sheet.current[ranking]
+    place = _places(sheet, rule, ranking)
+    leaders = ranking[np.unique(place, return_index=True)[1]]
+    current = np.bincount(place, sheet.current[ranking]) > 0
     if rule.coverage:
         fmc = np.nan_to_num(sheet.measure(Selection().rank_by, sheet.universe))
-        share = fmc[ranking] / (fmc[sheet.universe].sum() or 1)
+        share = totals(place, fmc[ranking]) / (fmc[sheet.universe].sum() or 1)
         chosen, reasons = select_to_coverage(rule.coverage, current, share)
     else:
         country = sheet.index.profile(sheet.day)(
             "listing_country" if rule.by_listing else "country"
         )
-        chosen, reasons = select_with_buffer(rule, current, country[ranking])
-    sheet.selected[ranking], sheet.reason[ranking] = chosen, reasons
+        chosen, reasons = select_with_buffer(rule, current, country[leaders])
+    sheet.selected[ranking] = chosen[place]
+    sheet.reason[ranking] = np.array(reasons, dtype=object)[place]
 
 
 def _rank(sheet: Assessment, rule: Selection) -> Positions:
@@ -106,9 +118,19 @@ def _rank(sheet: Assessment, rule: Selection) -> Positions:
     measure = sheet.measure(rule.rank_by, sheet.eligible)[stocks]
     currency, price_date = sheet.rules.currencies[0], to_day(sheet.dates.prices)
     _, fmc = index.measures.capitalization(stocks, price_date, sheet.cutoff, currency)
-    ranking: Positions = stocks[np.lexsort((stocks, -fmc, -measure))]
-    sheet.record("rank", ranking, np.arange(1, len(ranking) + 1))
+    unit = stocks
+    if rule.per == "company":
+        unit = index.companies[stocks]
+        measure, fmc = (totals(unit, figure)[unit] for figure in (measure, fmc))
+    ranking: Positions = stocks[np.lexsort((unit, -fmc, -measure))]
+    sheet.record("rank", ranking, _places(sheet, rule, ranking) + 1)
     return ranking
+
+
+def _places(sheet: Assessment, rule: Selection, ranking: Positions) -> Positions:
+    """From 0. The lines of a company that is ranked as one share a place."""
+    unit = sheet.index.companies[ranking] if rule.per == "company" else ranking
+    return np.cumsum(np.diff(unit, prepend=-1) != 0) - 1
 
 
 def _follow_the_committee(sheet: Assessment) -> None:

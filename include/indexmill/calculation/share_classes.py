@@ -7,6 +7,7 @@ from indexmill.calculation.assessment import Assessment
 from indexmill.market.arrays import Mask
 from indexmill.methodology.screens import Measure
 
+RECEIPTS = ("adr", "gdr")
 _CHALLENGE = 1.2  # another line takes over only if it is this much larger and more liquid
 _LIQUIDITY = Measure(measure="mdvt", months=12)
 
@@ -16,7 +17,13 @@ def one_line_per_company(sheet: Assessment) -> None:
     if approach == "all":
         return
     profile = sheet.index.profile(sheet.day)
-    among = sheet.eligible if approach == "highest_yield" else sheet.universe
+    if approach == "primary":
+        receipt, company = np.isin(profile("type"), RECEIPTS), sheet.index.companies
+        at_home = np.isin(company, company[sheet.eligible & ~receipt])
+        sheet.rule_out(receipt & at_home, "its company's own shares are eligible")
+        return
+    listings = sheet.universe & sheet.index.passes(sheet.rules.eligible, sheet.day)
+    among = sheet.eligible if approach == "highest_yield" else listings
     rivals = among.copy()
     rivals[among] = pd.Series(profile("company")[among]).duplicated(keep=False).to_numpy()
     if not rivals.any():

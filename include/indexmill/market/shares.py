@@ -36,14 +36,15 @@ class Counts(Events):
 class ShareRegister:
     """The shares and IWF of any security on any day, held or not."""
 
-    def __init__(self, closes: Closes, float_factor: str, cutoff_on: Callable[[Day], Day]) -> None:
+    def __init__(self, closes: Closes, iwf: Floats, cutoff_on: Callable[[Day], Day]) -> None:
+        """``iwf`` has the float factor that the index takes from each row of the table."""
         self._closes, self._market, self._cutoff_on = closes, closes.market, cutoff_on
         table = self._market.tables["shares"]
         given = Counts(
             days_of(table["date"]),
             self._market.positions(table["security"]),
             table["shares"].to_numpy(),
-            table[float_factor].fillna(table["iwf"]).to_numpy(),
+            iwf,
         )
         self.given = given.in_order()
         self.first_row: Days = np.full(len(self._market.ids), FOREVER)

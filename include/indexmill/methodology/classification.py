@@ -1,9 +1,10 @@
 """Size classes and cap ranges, each with a buffer against needless moves."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field, PositiveFloat, model_validator
 
 from indexmill.market.arrays import Floats
 from indexmill.methodology.rule import Fraction, Rule
@@ -14,13 +15,21 @@ class SizeSplit(Rule):
 
     large: Fraction = 0.70
     large_and_mid: Fraction = 0.85
-    buffer: float = 0.03
+    buffer: float = Field(0.03, ge=0, lt=1)
+    """A company keeps its class while it is within this many points of the line."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.large > self.large_and_mid:
+            raise ValueError("`large` must not be above `large_and_mid`")
+        return self
 
 
 class CapRanges(Rule):
-    bounds_usd: tuple[float, ...]
-    """Every end of a range that a child index may use."""
-    buffer: float = 0.03
+    bounds_usd: tuple[PositiveFloat, ...]
+    """The ends of ranges at which the buffer applies."""
+    buffer: float = Field(0.03, ge=0, lt=1)
+    """A company stays on its side of a bound until it is this far past it."""
 
 
 def split_by_size(
@@ -50,10 +59,13 @@ def split_by_size(
 
 
 def assign_cap_range(rule: CapRanges, cap: Floats, previous: Floats) -> Floats:
-    """The capitalization that places each company: its old one while it is near its old range."""
-    bounds = np.array([0, *sorted(rule.bounds_usd), np.inf])
-    old = bounds.searchsorted(np.nan_to_num(previous), "right")
-    low, high = bounds[old - 1], bounds[old]
-    near = (cap >= low * (1 - rule.buffer)) & (cap <= high * (1 + rule.buffer))
-    outside = (cap < low) | (cap >= high)
-    return np.where(near & outside & ~np.isnan(previous), previous, cap)
+    """The capitalization that places each company: its own, or just short of a bound it is near.
+
+    Ranges overlap, so each bound is judged alone. ``previous`` is NaN for a newcomer.
+    """
+    placed = cap
+    for bound in rule.bounds_usd:
+        near = abs(cap / bound - 1).round(12) <= rule.buffer
+        placed = np.where(near & (previous < bound), np.minimum(placed, bound - 1), placed)
+        placed = np.where(near & (previous >= bound), np.maximum(placed, bound), placed)
+    return placed

@@ -70,7 +70,7 @@ class Decisions:
         table = self._market.tables["decisions"]
         if table.empty:
             return
-        own = table["index"].isin([definition.id, definition.parent or definition.id])
+        own = table["index"].isin(definition.lineage)
         rows = table[own | table["index"].isna()].sort_values(["date", "decision", "reason"])
         for kind, first, until, security, country, reason, price in zip(
             rows["decision"],

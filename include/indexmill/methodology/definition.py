@@ -1,6 +1,6 @@
 """An index as data: everything that the engine needs to know about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date, time
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -12,7 +12,7 @@ from indexmill.methodology.bounds import Bounds
 from indexmill.methodology.classification import CapRanges, SizeSplit
 from indexmill.methodology.filters import Filter, Slice
 from indexmill.methodology.regimes import Regime
-from indexmill.methodology.rule import Currency, Exchange, Fraction, IndexId, Month, Rule
+from indexmill.methodology.rule import Country, Currency, Exchange, Fraction, IndexId, Month, Rule
 from indexmill.methodology.schedule import Schedule
 from indexmill.methodology.screens import Screen
 from indexmill.methodology.selection import Selection
@@ -21,6 +21,7 @@ from indexmill.methodology.style import Style
 from indexmill.methodology.weighting import Weighting
 
 ReturnType = Literal["PR", "TR", "NTR"]
+ShareClasses = Literal["all", "primary", "designated", "highest_yield"]
 Weekday = Literal["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
@@ -98,13 +99,20 @@ class Amendment(Rule):
     reason: str
     universe: Annotated[tuple[UniversePart, ...] | None, BeforeValidator(_one_or_many)] = None
     eligible: Filter | None = None
-    share_classes: Literal["all", "designated", "highest_yield"] | None = None
+    share_classes: ShareClasses | None = None
     screens: tuple[Screen, ...] | None = None
     regimes: tuple[Regime, ...] | None = None
     selection: Selection | None = None
     weighting: Weighting | None = None
     schedule: Schedule | None = None
     maintenance: Maintenance | None = None
+
+    @model_validator(mode="after")
+    def _nothing_vital_is_empty(self) -> Self:
+        for key in sorted(self.model_fields_set - {"selection", "schedule"}):
+            if getattr(self, key) is None:
+                raise ValueError(f"give `{key}` a value, or leave it out")
+        return self
 
 
 class Definition(Rule):
@@ -122,16 +130,16 @@ class Definition(Rule):
 
     members: Literal["supplied", "supplied_or_derived"] = "supplied_or_derived"
     """Rows of the `members` table replace the universe, the screens and the selection."""
-    parent: IndexId | None = None
-    """The index whose `members` rows and committee decisions also serve this one."""
+    parent: Annotated[tuple[IndexId, ...], BeforeValidator(_one_or_many)] = ()
+    """The index that this is a slice of, then its parents. Their rows of input serve this too."""
     universe: Annotated[tuple[UniversePart, ...], BeforeValidator(_one_or_many)] = Field(
         default_factory=lambda: (UniversePart(),)
     )
     """One part, or a list whose parts are joined."""
     eligible: Filter = Filter()
     """A stock of the universe that fails this is listed in the rebalance, but never taken."""
-    share_classes: Literal["all", "designated", "highest_yield"] = "all"
-    """Which lines of one company are eligible: approach A, B or C."""
+    share_classes: ShareClasses = "all"
+    """Which lines of one company are eligible. `primary` is all but redundant receipts."""
     screens: tuple[Screen, ...] = ()
     regimes: tuple[Regime, ...] = ()
     """For a broad market index: each country is reviewed by the regime of its status."""
@@ -140,6 +148,8 @@ class Definition(Rule):
 
     float_factor: Literal["iwf", "iwf_composite", "iwf_domestic"] = "iwf"
     """The column of `shares` that gives the IWF. Where it is empty, `iwf` serves."""
+    float_factor_in: tuple[Country, ...] | None = None
+    """Only stocks of these countries take `float_factor`. The rest take `iwf`."""
     phased_inclusion: bool = False
     """Scale each country by its dated `inclusion` factor."""
     weighting: Weighting = Weighting()
@@ -166,9 +176,38 @@ class Definition(Rule):
         dates = [amendment.effective for amendment in self.amendments]
         if dates != sorted(set(dates)):
             raise ValueError("list the amendments in order of `effective`, one for each date")
-        if self.schedule is None and (self.selection or self.regimes or self.screens):
-            raise ValueError("screens, regimes and a selection need a `schedule` to apply them")
+        for _, rules in self.versions:
+            if rules.schedule is None and (rules.selection or rules.regimes or rules.screens):
+                raise ValueError("screens, regimes and a selection need a `schedule` to apply them")
+            months = rules.schedule.months if rules.schedule else ()
+            if any(regime.month not in months for regime in rules.regimes):
+                raise ValueError("the `month` of each regime must be one of the schedule's")
         return self
+
+    @model_validator(mode="after")
+    def _classified(self) -> Self:
+        filters = [f for _, r in self.versions for f in (*r.universe, r.eligible, r.slice)]
+        read = {name for each in filters if each for name in each.attributes}
+        wanted = {"size_split": "size" in read, "cap_ranges": "cap_usd" in read}
+        for key, needed in (wanted | {"style": bool(self.slice and self.slice.style)}).items():
+            if needed and not self.has(key):
+                raise ValueError(f"its filters need `{key}`, in it or in an underlying index")
+        return self
+
+    def has(self, classification: str) -> bool:
+        """Whether it, or an index under it, sets `size_split`, `cap_ranges` or `style`."""
+        own = bool(getattr(self, classification))
+        return own or any(each.has(classification) for each in self.underlyings)
+
+    @property
+    def lineage(self) -> tuple[str, ...]:
+        """The ids under which input may name this index, nearest first."""
+        return (self.id, *self.parent)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        vars(copy).pop("versions", None)  # they were worked out from the original's rules
+        return copy
 
     @cached_property
     def versions(self) -> tuple[tuple[date, "Definition"], ...]:

@@ -1,16 +1,18 @@
 """Which securities a universe or a child index takes, by their attributes on a day."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from indexmill.market.arrays import Mask
-from indexmill.methodology.rule import Country, Exchange, Rule
+from indexmill.methodology.rule import Country, Currency, Exchange, Rule
 
 Status = Literal["developed", "emerging", "frontier", "standalone"]
 Size = Literal["large", "mid", "small"]
+Gics = Annotated[str, Field(pattern=r"^(\d\d){1,4}$")]
 SIZES: tuple[Size, ...] = ("large", "mid", "small")
 Profile = Callable[[str], NDArray[Any]]
 """Gives one attribute of every security: ``profile("country")``."""
@@ -27,13 +29,16 @@ class Filter(Rule):
     """Countries of domicile that pass whatever `countries` and `status` say."""
     except_countries: tuple[Country, ...] = ()
     exchanges: tuple[Exchange, ...] | None = None
+    except_exchanges: tuple[Exchange, ...] = ()
+    except_currencies: tuple[Currency, ...] = ()
+    """Currencies that a security may not be quoted in."""
     listing_status: tuple[Status, ...] | None = None
     """The status of the exchange's country."""
     listed_locally: bool | None = None
     """Whether the exchange is in the country of domicile."""
     types: tuple[str, ...] | None = None
     except_types: tuple[str, ...] = ()
-    gics: tuple[str, ...] | None = None
+    gics: Annotated[tuple[Gics, ...], Field(min_length=1)] | None = None
     """GICS codes of any level: 40 is Financials, 15104030 is Gold."""
     sectors: tuple[str, ...] | None = None
     shariah: bool | None = None
@@ -78,8 +83,12 @@ class Filter(Rule):
         for attribute, values in allowed.items():
             if values is not None:
                 yield attribute, _one_of(values)
-        if self.except_types:
-            yield "type", lambda types: ~np.isin(types, self.except_types)
+        barred = {
+            "exchange": self.except_exchanges,
+            "currency": self.except_currencies,
+            "type": self.except_types,
+        }
+        yield from ((name, _none_of(values)) for name, values in barred.items() if values)
         if (codes := self.gics) is not None:
             yield "gics", lambda gics: np.any([np.strings.startswith(gics, c) for c in codes], 0)
         if (lowest := self.cap_from_usd) is not None:
@@ -92,7 +101,21 @@ def _one_of(values: tuple[Any, ...] | bool) -> Callable[[NDArray[Any]], Mask]:
     return lambda attribute: np.isin(attribute, values)
 
 
+def _none_of(values: tuple[Any, ...]) -> Callable[[NDArray[Any]], Mask]:
+    return lambda attribute: ~np.isin(attribute, values)
+
+
 class Slice(Filter):
     """The part of a parent index that a child index is."""
 
     style: Literal["growth", "value"] | None = None
+    within: "Slice | None" = None
+    """A second filter to pass. A child of a child has its parent's slice here."""
+
+    def covers(self, country: NDArray[Any], status: NDArray[Any]) -> Mask:
+        inside = super().covers(country, status)
+        return inside & self.within.covers(country, status) if self.within else inside
+
+    def _conditions(self) -> Iterator[tuple[str, Callable[[NDArray[Any]], Mask]]]:
+        yield from super()._conditions()
+        yield from self.within._conditions() if self.within else ()

@@ -17,9 +17,10 @@ from indexmill.methodology.screens import Measure
 
 
 def window_start(reference: Day, months: int, calendar: Calendar) -> Day:
-    """Whole calendar months if the reference is a month's last trading day."""
+    """Whole calendar months if the reference is a month's last trading or business day."""
     next_month = (reference.astype("datetime64[M]") + 1).astype("datetime64[D]")
-    month_end = calendar.shift(reference, 1) >= next_month
+    following = calendar.days(reference + 1, next_month - 1)
+    month_end = not np.is_busday(following).any()
     return add_months(next_month, -months) if month_end else add_months(reference, -months) + 1
 
 
@@ -64,6 +65,12 @@ def non_trading_days(window: Window) -> Floats:
     return days
 
 
+def days_missed(window: Window) -> Floats:
+    """The days without a trade since the stock was listed."""
+    days: Floats = (window.listed & ~window.traded).sum(0).astype(float)
+    return days
+
+
 class Measures:
     """``known`` is the last day with prices: a preview's windows end there."""
 
@@ -97,13 +104,14 @@ class Measures:
             case "days_traded":
                 return window.annualised(window.traded.sum(0))
             case "days_traded_ratio":
-                return _ratio(window.traded.sum(0), window.listed.sum(0))
+                most = self._most_days_traded(stocks, start, reference)
+                return _ratio(window.annualised(window.traded.sum(0)), most)
             case "days_traded_per_month":
                 months = window.periods(start, rule.months, 1)
                 return np.fmin.reduce([month.annualised(month.traded.sum(0)) for month in months])  # type: ignore[no-any-return]
             case "non_trading_days_per_quarter":
                 quarters = window.periods(start, rule.months, 3)
-                return np.max([non_trading_days(quarter) for quarter in quarters], axis=0)  # type: ignore[no-any-return]
+                return np.max([days_missed(quarter) for quarter in quarters], axis=0)  # type: ignore[no-any-return]
         return non_trading_days(window)
 
     def capitalization(
@@ -151,6 +159,14 @@ class Measures:
             rate = self.rates(stocks, days, rule.currency)
             np.multiply(prices.value[rows].take(stocks, axis=1), rate, out=value, where=listed)
         return Window(days, is_open, listed, prices.traded[rows].take(stocks, axis=1), value)
+
+    def _most_days_traded(self, stocks: Positions, start: Day, end: Day) -> Floats:
+        """The days traded by the most active stock of each one's country of listing."""
+        prices, listed_in = self._market.prices, self._market.attributes.on(end, "listing_country")
+        names, country = np.unique(listed_in, return_inverse=True)
+        most = np.zeros(len(names))
+        np.maximum.at(most, country, prices.traded[between(prices.days, start - 1, end)].sum(0))
+        return most[country[stocks]]
 
     def _median_value_traded_ratio(
         self, months: Iterator[Window], stocks: Positions, cutoff: Day, currency: str

@@ -8,6 +8,7 @@ from indexmill.errors import InputError
 from indexmill.market.arrays import FOREVER, Day, Days, Events, Positions, days_of
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
+from indexmill.methodology.filters import Slice
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,19 @@ class Members(Events):
         return self.security[(self.day <= day) & (day < self.leaves)]
 
 
+def as_listed(definition: Definition, market: Market) -> Definition:
+    """A child index that has `members` rows of its own holds them all, whatever its slice says."""
+    piece = definition.slice
+    if piece is None or not (market.tables["members"]["index"] == definition.id).any():
+        return definition
+    whole = Slice(style=piece.style) if piece.style else None
+    return definition.model_copy(update={"slice": whole})
+
+
 def supplied_members(definition: Definition, market: Market) -> Members | None:
-    """The rows for the index, or else for its parent. None if the index derives its members."""
+    """The rows for the index, or else for its nearest parent. None if it derives its members."""
     table = market.tables["members"]
-    for index in filter(None, (definition.id, definition.parent)):
+    for index in definition.lineage:
         if len(table) and len(rows := table[table["index"] == index]):
             end = days_of(rows["end"])
             leaves = np.where(np.isnat(end), FOREVER, end + 1)

@@ -15,16 +15,16 @@ from indexmill.methodology.rule import Month, Rule
 _ORDINALS = ("first", "second", "third", "fourth")
 _PHRASE = re.compile(
     r"(?P<ordinal>first|second|third|fourth|last) "
-    r"(?P<day>(?:mon|tues|wednes|thurs|fri|satur|sun|trading )day)"
+    r"(?P<day>(?:mon|tues|wednes|thurs|fri|satur|sun|trading |business )day)"
     r"(?: of (?:(?P<previous>the month before)|(?P<months>\d\d?) months before))?"
-    r"(?: (?P<sign>[-+]) (?P<count>\d{1,3}) (?P<trading>trading )?days?)?"
+    r"(?: (?P<sign>[-+]) (?P<count>\d{1,3}) (?P<kind>trading |business )?days?)?"
 )
 
 
 def _check_phrase(phrase: str) -> str:
     if not _PHRASE.fullmatch(phrase.lower()):
         raise ValueError(
-            'write a date like "third friday + 3 days", "last trading day - 7 trading days", '
+            'write a date like "third friday + 3 days", "last business day - 7 business days", '
             '"last friday of the month before" or "last trading day of 2 months before"'
         )
     return phrase.lower()
@@ -41,11 +41,15 @@ def resolve(rule: DateRule, month: Day, calendar: Calendar) -> Day:
     days = np.arange(month, month + 1, dtype="datetime64[D]")
     if phrase["day"] == "trading day":
         days = days[calendar.is_open(days)]
+    elif phrase["day"] == "business day":  # Monday to Friday, wherever else there is trading
+        days = days[np.is_busday(days)]
     else:
         days = days[np.is_busday(days, weekmask=phrase["day"][:3].title())]
     day: Day = days[-1 if phrase["ordinal"] == "last" else _ORDINALS.index(phrase["ordinal"])]
     count = int(phrase["sign"] + phrase["count"]) if phrase["count"] else 0
-    return calendar.shift(day, count) if phrase["trading"] else day + count * ONE_DAY
+    if phrase["kind"] == "business ":
+        return np.busday_offset(day, count, roll="backward" if count > 0 else "forward")
+    return calendar.shift(day, count) if phrase["kind"] else day + count * ONE_DAY
 
 
 class Schedule(Rule):

@@ -9,12 +9,12 @@ from indexmill.market.calendar import Calendar, exchange_calendar
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.filters import Filter
-from indexmill.methodology.members import supplied_members
+from indexmill.methodology.members import as_listed, supplied_members
 
 
 def scope(definition: Definition, market: Market) -> Mask:
     """The securities that might be in the index on some day."""
-    inside = np.zeros(len(market.ids), dtype=bool)
+    definition, inside = as_listed(definition, market), np.zeros(len(market.ids), dtype=bool)
     if members := supplied_members(definition, market):
         inside[members.security] = True
     else:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,8 @@ class CoverageTarget(Rule):
 class Selection(Rule):
     rank_by: Measure = Measure(measure="fmc")
     """Ties go to the larger FMC, then to the smaller id."""
+    per: Literal["stock", "company"] = "stock"
+    """A company is ranked by the sum of its eligible lines, and they are taken together."""
     count: int | None = Field(None, ge=1)
     always: int | None = Field(None, ge=0)
     """Ranks up to this are taken, current constituents or not. The default is `count`."""
@@ -44,6 +46,8 @@ class Selection(Rule):
     """Count `per_country` by the country of the exchange, not of domicile."""
     coverage: CoverageTarget | None = None
     """In place of `count`."""
+    on_status_change: bool = False
+    """Select at any rebalance that follows a change of status of one of the index's countries."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

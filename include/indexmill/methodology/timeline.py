@@ -21,7 +21,7 @@ class Timeline:
         self._definition = definition
         self._moved: dict[date, date] = {}
         if market and len(table := market.tables["decisions"]):
-            own = table["index"].isin([definition.id, definition.parent or definition.id])
+            own = table["index"].isin(definition.lineage)
             moves = table[own & (table["decision"] == "move_rebalance")]
             self._moved = dict(zip(moves["date"].dt.date, moves["to"].dt.date, strict=True))
         self._in_month = cache(self._work_out)
