@@ -1,5 +1,6 @@
 """`indices`, `schema` and `sample`: what is built in, and a market to try it on."""
 
+import json
 from typing import Annotated, Literal
 
 import typer
@@ -12,12 +13,23 @@ commands = typer.Typer()
 
 @commands.command(epilog="Example: indexmill indices | grep frontier")
 def indices() -> None:
-    """List the built-in indices."""
+    """List the built-in indices, then an example of each pattern of derived ids."""
     from indexmill.methodology.catalog import builtin_ids, load_definition
+    from indexmill.methodology.ids import patterns
 
-    width = max(map(len, builtin_ids()))
-    for index in builtin_ids():
-        typer.echo(f"{index:<{width}}  {load_definition(index).name}")
+    lines = {each: load_definition(each).name for each in (*builtin_ids(), *patterns()["regions"])}
+    lines |= {each: f"pattern: {pattern}" for each, pattern in patterns()["examples"].items()}
+    width = max(map(len, lines))
+    for index, text in lines.items():
+        typer.echo(f"{index:<{width}}  {text}")
+
+
+@commands.command(epilog="Example: indexmill schema > definition.schema.json")
+def schema() -> None:
+    """Print the JSON Schema of a definition file, for editors."""
+    from indexmill.methodology.schema import file_schema
+
+    typer.echo(json.dumps(file_schema(), indent=2))
 
 
 @commands.command(epilog="Example: indexmill sample --out market --market world")

@@ -12,7 +12,8 @@ from indexmill.methodology.yaml_file import Place
 
 _SHOWN = 10
 _PATTERNS = {
-    "^[A-Z]{2}$": "give an ISO country code such as PK, or a region that `indexmill indices` lists",
+    "^[A-Z]{2}$": "give an ISO country code such as PK, or a region such as europe",
+    r"^(\d\d){1,4}$": "give a GICS code of 2, 4, 6 or 8 digits",
     "^[A-Z]{3}$": "give an ISO currency code, such as USD",
     "^[A-Z0-9]{4}$": "give a market identifier code, such as XKAR",
     "^[A-Za-z0-9][A-Za-z0-9._-]*$": "an id has only letters, digits, `.`, `_` and `-`",
@@ -102,4 +103,4 @@ def _keys_at(steps: tuple[int | str, ...]) -> list[str]:
             node = model({"$ref": node["discriminator"]["mapping"][step]})
         elif isinstance(step, str):
             node = model(node["properties"][step])
-    return [*node["properties"], *([] if steps else ["extends"])]
+    return [*node.get("properties", ()), *([] if steps else ["extends"])]

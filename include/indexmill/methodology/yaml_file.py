@@ -41,7 +41,7 @@ class Place(NamedTuple):
 class Keys(dict[str, Any]):
     """A mapping, with the place of each key."""
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, /, **values: Any) -> None:
         super().__init__(values)
         self.places: dict[Any, Place] = {}
 

@@ -1,15 +1,23 @@
-# What every Broad Market Index has in common. Each country is reviewed by the regime of its status.
+# What every Broad Market Index has in common. Each country is reviewed by the regime of its status,
+# and the indices are slices of the whole, so a stock keeps its buffers when its country moves.
+name: Broad Market
 currencies: [USD]
-base_value: 1000
 fixing: LONDON_1600
-eligible:
-  types: &investable [common, reit, adr, gdr, participating_preferred]
+universe:
+  - status: [developed, emerging]
+  - listed_locally: true
+  - listing_status: [developed]
+eligible: &eligible
+  types: [common, reit, adr, gdr, participating_preferred]
+  except_currencies: [CNY]  # China's A-shares
+share_classes: primary
+phased_inclusion: true
 screens:
   - {measure: foreign_room, min: 10%, current_min: 5%, countries: [AE, KR, OM, PH, QA, SA, TW, VN]}
 regimes:
   - status: [developed]
     month: 9
-    reference: last trading day of 2 months before
+    reference: last business day of 2 months before
     screens:
       - &size {measure: fmc, min: 100_000_000, current_min: 75_000_000}
       - {measure: mvtr, months: 12, min: 20%, current_min: 14%}
@@ -21,7 +29,7 @@ regimes:
       fast_track_fmc_usd: 2_000_000_000
   - status: [emerging]
     month: 9
-    reference: last trading day of 2 months before
+    reference: last business day of 2 months before
     screens:
       - *size
       - {measure: mvtr, months: 12, min: 10%, current_min: 7%}
@@ -30,7 +38,7 @@ regimes:
     ipos: *fast_track
   - status: [frontier, standalone]
     month: 3
-    reference: last trading day of 2 months before
+    reference: last business day of 2 months before
     tiers:
       coverage: 80%
       buffer: 50%
@@ -53,6 +61,28 @@ regimes:
       reference: third friday - 35 days
 schedule:
   months: [3, 6, 9, 12]
+  reference: last business day of the month before
 maintenance:
   spin_offs: if_member
 size_split: {large: 70%, large_and_mid: 85%, buffer: 3%}
+cap_ranges:
+  bounds_usd: [500e6, 1e9, 1.2e9, 1.5e9, 2e9, 2.5e9, 3e9, 5e9, 10e9]
+  buffer: 3%
+style:
+  basket: 33%
+  regions:
+    - [AU, NZ]
+    - [BR, CL, CO, MX, PE]
+    - [FR, BE, LU]
+    - [DE, AT]
+    - [IN, PK]
+    - [ID, PH, TW]
+    - [RU, CZ, HU, PL]
+    - [ES, PT]
+    - [SE, DK, FI, NO]
+    - [TR, AE, EG, QA, SA]
+    - [GB, IE]
+amendments:
+  - effective: 2020-06-22
+    reason: Capital controls in Argentina
+    eligible: {<<: *eligible, except_exchanges: [XBUE]}

@@ -1,0 +1,3 @@
+name: Extended East Africa BMI
+extends: broad-market
+slice: {countries: [KE, RW, TZ, UG]}

@@ -1,0 +1,3 @@
+name: Frontier BMI
+extends: broad-market
+slice: {status: [frontier]}

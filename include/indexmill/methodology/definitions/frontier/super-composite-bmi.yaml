@@ -1,0 +1,3 @@
+name: Emerging Frontier Super Composite BMI
+extends: broad-market
+slice: {status: [emerging, frontier], plus_countries: [KR]}

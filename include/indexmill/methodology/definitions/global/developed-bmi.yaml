@@ -1,0 +1,3 @@
+name: Developed BMI
+parent: global-bmi
+slice: {status: [developed]}

@@ -1,0 +1,3 @@
+name: Emerging BMI
+parent: global-bmi
+slice: {status: [emerging]}

@@ -1,0 +1,10 @@
+name: European Union BMI
+extends: follows-the-bmi
+currencies: [USD, EUR]
+universe:
+  underlying: global-bmi
+  countries: &members [AT, BE, CZ, DE, DK, ES, FI, FR, GB, GR, HU, IE, IT, LU, NL, PL, PT, SE]
+amendments:
+  - effective: 2020-03-23
+    reason: The first rebalance after the United Kingdom left the Union
+    universe: {underlying: global-bmi, countries: *members, except_countries: [GB]}

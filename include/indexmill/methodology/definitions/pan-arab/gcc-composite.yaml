@@ -1,0 +1,3 @@
+name: GCC Composite
+parent: pan-arab-composite
+slice: {countries: [gcc]}

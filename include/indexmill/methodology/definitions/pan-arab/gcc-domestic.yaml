@@ -1,0 +1,3 @@
+name: GCC Domestic
+extends: pan-arab-domestic
+slice: {countries: [gcc]}

@@ -1,0 +1,3 @@
+name: GCC Investable
+parent: pan-arab-investable
+slice: {countries: [gcc]}

@@ -1,0 +1,7 @@
+# The float that residents of the GCC may own.
+name: Pan Arab Composite
+extends: pan-arab-domestic
+universe: {underlying: pan-arab-domestic}
+float_factor: iwf_composite
+size_split:  # the Domestic series decides
+slice: {status: [emerging, frontier], plus_countries: [SA]}

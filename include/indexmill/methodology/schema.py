@@ -1,0 +1,53 @@
+"""The JSON Schema of a definition as it is written, which is looser than the model it becomes."""
+
+from typing import Any
+
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.geography import countries_by_name, regions
+
+_INDEX = {"type": "string", "description": "A built-in id, or the path of a YAML file."}
+_WRITTEN_NUMBER = {"type": "string", "pattern": r"^-?[0-9][0-9_]*(\.[0-9]+)?(e\+?[0-9]+| ?%)?$"}
+_COUNTRY, _GICS = "^[A-Z]{2}$", r"^(\d\d){1,4}$"
+
+
+def file_schema() -> dict[str, Any]:
+    models = _loosened(Definition.model_json_schema()["$defs"])
+    root = models.pop("Definition")
+    for model in (root, models["Amendment"]):
+        part = {"$ref": "#/$defs/UniversePart"}
+        model["properties"]["universe"] = {
+            "description": "One part, or a list whose parts are joined.",
+            "anyOf": [part, {"type": "array", "items": part}],
+        }
+    models["UniversePart"]["properties"]["underlying"] = _INDEX
+    models["Country"] = {
+        "anyOf": [
+            {"type": "string", "pattern": _COUNTRY},
+            {"enum": sorted({*regions(), *countries_by_name()})},
+        ]
+    }
+    root["properties"] |= {
+        "extends": _INDEX | {"description": "The index whose keys this one starts from."},
+        "parent": _INDEX | {"description": "The index that this one is a slice of."},
+    }
+    del root["required"]  # the file's name gives `id` and `name`, and the rest may be inherited
+    root["anyOf"] = [{"required": [key]} for key in ("currencies", "extends", "parent")]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **root, "$defs": models}
+
+
+def _loosened(node: Any) -> Any:
+    """Admit 33% and 200_000 for a number, a region for a country, and a GICS code unquoted."""
+    if isinstance(node, list):
+        return [_loosened(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    notes = {key: node[key] for key in ("description", "default") if key in node}
+    if node.get("pattern") == _COUNTRY:
+        return {"$ref": "#/$defs/Country"}
+    if node.get("pattern") == _GICS:
+        return node | {"type": ["string", "integer"]}
+    if node.get("type") == "number":
+        return notes | {"anyOf": [node, _WRITTEN_NUMBER]}
+    if node.get("format") == "time":  # the format demands seconds and an offset
+        return notes | {"type": "string", "pattern": r"^\d\d:\d\d(:\d\d)?$"}
+    return {key: _loosened(value) for key, value in node.items()}
