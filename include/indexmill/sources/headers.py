@@ -1,0 +1,118 @@
+"""The names that people give to columns, and the search for the row that has them."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
+
+from indexmill.market.tables import TABLES, Column, Table
+from indexmill.sources.iso_codes import CURRENCIES
+
+HEAD_ROWS = 100  # the header is looked for this far down
+
+Names = dict[str, tuple[str, ...]]
+"""For each column, the keys of the headers that it takes, best first."""
+
+_EVERYWHERE = {
+    "date": "trade date, trading date, trading day, price date, as of, as of date, as at, "
+    "effective date, day, datetime, timestamp, time, datum",
+    "security": "security id, symbol, ticker, ticker symbol, stock symbol, scrip, scrip code, "
+    "stock code, security code, stock, instrument, code, id",
+    "close": "closing price, close price, closing, closing rate, close/last, last price, px last, "
+    "last, local price, price",
+    "currency": "currency code, ccy, iso code",
+    "country": "country code, country of domicile, domicile",
+    "exchange": "mic, exchange code",
+    "index": "index id, index code",
+    "iwf": "investable weight factor, free float factor, float factor, free float, "
+    "free float ratio, free float pct, free float percent, float",
+    "gics": "gics code",
+    "isin": "isin code",
+}
+_BY_TABLE = {
+    "securities": {
+        "name": "security name, company name, stock name, description",
+        "type": "security type, share type, instrument type, asset type",
+        "sector": "sector name",
+    },
+    "prices": {
+        "volume": "vol, traded volume, volume traded, shares traded, total volume, quantity, qty",
+        "value": "value traded, traded value",
+        "prev_close": "previous close, prior close, previous closing price, ldcp",
+    },
+    "fx": {"rate": "exchange rate, fx rate, mid, mid price, mid rate, close, price, last, value"},
+    "shares": {
+        "shares": "shares outstanding, outstanding shares, total shares, issued shares, "
+        "shares issued, number of shares, ord shares, share count"
+    },
+    "actions": {
+        "type": "action type, action, event type, event, corporate action",
+        "amount": "amount per share, dividend per share, cash amount, dividend",
+        "new": "new shares",
+        "held": "shares held, old shares, old",
+        "price": "subscription price, issue price",
+        "other": "other security, new symbol, acquirer",
+        "announced": "announcement date, announced on",
+    },
+    "members": {"start": "start date, from, from date", "end": "end date, to, to date"},
+    "holidays": {"kind": "type, holiday type"},
+}
+# An actions file may date both the announcement and the event, and the event's date is ours.
+_BEFORE_OWN_NAME = {("actions", "date"): "ex date, ex dividend date"}
+_UNIT = re.compile(r"[(\[]\s*(\w+)\.?\s*[)\]]\s*$")
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    """``Closing Price (PKR)`` is ``closingprice``. A scale, as in ``Volume (000)``, stays."""
+    unit = _UNIT.search(header)
+    if unit and (unit[1].upper() in CURRENCIES or unit[1].lower() == "rs"):
+        header = header[: unit.start()]
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def names_for(columns: Iterable[Column], synonyms: Mapping[str, Sequence[str]]) -> Names:
+    return {
+        c.name: _keys(c.name, *synonyms.get(c.name, ()), *_EVERYWHERE.get(c.name, "").split(","))
+        for c in columns
+    }
+
+
+def _keys(*headers: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, map(key, headers))))
+
+
+def _table_names(table: Table) -> Names:
+    own = {name: text.split(",") for name, text in _BY_TABLE.get(table.name, {}).items()}
+    return {
+        name: _keys(*_BEFORE_OWN_NAME.get((table.name, name), "").split(","), *keys)
+        for name, keys in names_for(table.columns, own).items()
+    }
+
+
+def vocabulary(*names: Names) -> frozenset[str]:
+    return frozenset(key for each in names for keys in each.values() for key in keys)
+
+
+TABLE_NAMES = {name: _table_names(table) for name, table in TABLES.items()}
+KNOWN_HEADERS = vocabulary(*TABLE_NAMES.values())
+
+
+def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> tuple[int, int]:
+    """The first row with the most known headers, and how many. An empty row counts as -1."""
+    scores = [
+        len({k for cell in row if (k := key(cell[:80])) in known}) if "".join(row).strip() else -1
+        for row in rows[:HEAD_ROWS]
+    ] or [-1]
+    return scores.index(max(scores)), max(scores)
+
+
+def match(headers: Sequence[str], names: Names) -> dict[str, list[int]]:
+    """Where each column is. Several positions mean that its header is repeated."""
+    keys = [key(header) for header in headers]
+    found = {}
+    for name, accepted in names.items():
+        # A column's own name is never another's synonym.
+        others = {key(other) for other in names if other != name}
+        if best := next((k for k in accepted if k in keys and k not in others), None):
+            found[name] = [position for position, k in enumerate(keys) if k == best]
+    return found
