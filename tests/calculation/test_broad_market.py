@@ -138,3 +138,7 @@ def test_the_flagship_runs_on_exchange_data_alone(reference):
     held = flagship.constituents.merge(bmi.constituents, on=["date", "security"], how="left")
     assert held["index_y"].notna().all()
     assert (held.groupby("date").size() == 15).all()
+
+
+def test_a_stock_is_in_no_rebalance_before_it_is_listed(bmi):
+    assert "IPO" not in set(markets.on(bmi.rebalances, "2022-09-19")["security"])

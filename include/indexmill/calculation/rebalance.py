@@ -137,7 +137,12 @@ def _table(night: Night, sheet: Assessment, part_before: Floats) -> Columns:
         for name in ("uncapped_weight", "weight"):
             sheet.record(name, stocks, _fractions((sheet.figures[name] * part)[stocks]))
         sheet.reason[sheet.selected & (part == 0)] = "moved to another part of the parent index"
-    rows = np.flatnonzero(((sheet.universe | sheet.selected) & (part > 0)) | (part_before > 0))
+    # A security that a filter lets through is no part of the universe until it is listed.
+    listed = ~np.isnan(night.price) | (night.index.supplied is not None)
+    if any(each.underlying for each in sheet.rules.universe):
+        listed[:] = True
+    shown = ((sheet.universe & listed) | sheet.selected) & (part > 0)
+    rows = np.flatnonzero(shown | (part_before > 0))
     days = {"effective": dates.effective, "reference": dates.reference, "price": dates.prices}
     return {
         **{f"{name}_date": np.full(len(rows), to_day(day)) for name, day in days.items()},

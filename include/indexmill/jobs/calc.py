@@ -6,6 +6,7 @@ from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
+from warnings import warn
 
 import pandas as pd
 
@@ -55,7 +56,10 @@ def calculate(
     """
     definition, first, last = load_definition(index), _date("start", start), _date("end", end)
     reading = read_market(data if isinstance(data, Mapping) else Path(data))
-    return engine.launch(definition, Market(reading.tables), first, last)
+    result = engine.launch(definition, Market(reading.tables), first, last)
+    for text in (*reading.warnings, *result.notes["text"]):
+        warn(text, stacklevel=2)
+    return result
 
 
 def calculate_files(request: Request) -> Outcome:
