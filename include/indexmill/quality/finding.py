@@ -2,7 +2,7 @@
 
 import datetime
 import hashlib
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -43,9 +43,3 @@ def finding_id(
     figures = (f"{each:.9g}" if isinstance(each, float) else str(each) for each in evidence)
     parts = (index, date.isoformat(), security, check, *figures)
     return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:12]
-
-
-def first_hold(findings: Iterable[Finding], confirmed: Container[str]) -> datetime.date | None:
-    """The first day that may not be published."""
-    held = (each.date for each in findings if each.holds and each.id not in confirmed)
-    return min(held, default=None)

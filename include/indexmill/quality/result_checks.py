@@ -45,6 +45,8 @@ def _book(scope: Scope) -> _Book:
     value[0] = before.market_value if before else definition.base_value * divisor[0, 0]
     rates = np.column_stack([scope.closes.rates.cross(currencies[0], c, days) for c in currencies])
     levels.setdefault("PR", value[:, None] * rates / divisor)
+    if before:
+        levels["PR"][0] = [before.index_levels.get((each, "PR"), np.nan) for each in currencies]
     return _Book(days, tally.open_value[rows], value, divisor, levels, rates, tally.paid[rows])
 
 
@@ -103,7 +105,9 @@ def _weighs_afresh(scope: Scope, rows: pd.DataFrame) -> bool:
 def continuity(scope: Scope) -> pd.DataFrame:
     book = _book(scope)
     opening = book.open_value[1:, None] / book.divisor[1:]
+    # Without the last close's rates, which may have been corrected since it was published.
     closing = book.value[:-1, None] / book.divisor[:-1]
+    closing[:, 0] = book.levels["PR"][:-1, 0]
     return _errors(book, opening / closing, scope.index.definition.currencies, _continuing(book))
 
 
@@ -111,10 +115,6 @@ def total_returns(scope: Scope) -> pd.DataFrame:
     book, currencies = _book(scope), scope.index.definition.currencies
     growth = {kind: levels[1:] / levels[:-1] for kind, levels in book.levels.items()}
     price = growth.pop("PR")
-    if scope.before:  # as it stood, whatever rate has come since
-        price[:1] = book.levels["PR"][1:2] / [
-            scope.before.index_levels.get((each, "PR"), np.nan) for each in currencies
-        ]
     ratio = np.hstack([price[:, :0], *(each / price for each in growth.values())])
     subjects = [f"{currency} {kind}" for kind in growth for currency in currencies]
     return _errors(book, ratio, subjects, _continuing(book) & ~book.paid[1:, None])

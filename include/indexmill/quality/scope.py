@@ -34,8 +34,13 @@ class Scope:
         self.last = to_day(result.state.date)
         self.days: Days = self.calendar.days(self.first, self.last)
         self.held = tally.held
-        if before is None and self.rebalances:
-            self.held[self.closes.row(self.first), self.rebalances[0].stocks] = True
+        if launch := self.launch:
+            self.held[self.closes.row(self.first), launch.stocks[launch.new]] = True
+
+    @property
+    def launch(self) -> Intake | None:
+        launched = self.before is None and self.rebalances and self.rebalances[0].date == self.first
+        return self.rebalances[0] if launched else None
 
     @cached_property
     def rebalances(self) -> list[Intake]:
@@ -46,11 +51,14 @@ class Scope:
         stocks, new = self.market.positions(rows["security"]), ~rows["current"].to_numpy()
         intakes: list[Intake] = []
         for day in np.unique(effective):
-            own, launch = effective == day, self.before is None and not intakes
+            own = effective == day
+            launch = self.before is None and day <= self.calendar.shift(self.first, 1)
             date = self.first if launch else self.calendar.on_or_after(max(day, self.first))
             cutoff = min(self.index.cutoff(day), date)
             since = min(cutoff, priced[own][0])
-            intakes.append(Intake(date, since, cutoff, stocks[own], new[own] | launch))
+            if launch:  # it takes in all that is still there at the base date
+                new = np.where(own, ~np.isin(stocks, self.market.exits.gone(date)), new)
+            intakes.append(Intake(date, since, cutoff, stocks[own], new[own]))
         return intakes
 
     @cached_property

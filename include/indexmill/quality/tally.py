@@ -15,7 +15,7 @@ class Tally:
         self.held: Mask = np.zeros(index.closes.close.shape, dtype=bool)
         self.open_value, self.close_value = np.full((2, count), np.nan)
         self.paid: Mask = np.zeros(count, dtype=bool)  # whether any dividend was reinvested
-        self._trading = _trading(index)
+        self.trading = _trading(index)
         nobody = np.zeros(0, dtype=np.intp)
         self._unpriced: list[tuple[Positions, Positions, Floats]] = [(nobody, nobody, np.zeros(0))]
 
@@ -36,7 +36,7 @@ class Tally:
 
         if not (priced := block.priced).all():
             day, column = np.divmod(np.flatnonzero(~priced), len(stocks))
-            due = self._trading[rows[day], market.exchange[stocks[column]]]
+            due = self.trading[rows[day], market.exchange[stocks[column]]]
             due &= ~block.spun_off[column]
             day, column = day[due], column[due]
             weight = prices[day, column] * block.units[column] / values[day]

@@ -40,9 +40,7 @@ class Event(NamedTuple):
     type: str
     new: float = np.nan
     held: float = np.nan
-    size: float = (
-        np.nan
-    )  # of an amount, price or share count: a multiple of the last close or count
+    size: float = np.nan  # an amount, price or count, as a multiple of the last close or count
     other: str | None = None
 
 

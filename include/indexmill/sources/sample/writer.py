@@ -23,9 +23,9 @@ def write_sample(out: Path, market: str = "pakistan", to: date | None = None) ->
     ).encode()
     marker = out / _MARKER
     ours = marker.is_file() and marker.read_bytes() == notice
-    if not ours and out.is_dir() and any(out.iterdir()):
+    if not ours and out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(
-            f"{out} holds files that are not the {market} sample. Give a new or empty folder."
+            f"{out} holds something other than the {market} sample. Give a new or empty folder."
         )
     tables = import_module(f"{__package__}.{market}").generate(to)
     out.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,57 @@
+"""The gate on real prices and rates."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from indexmill.calculation import engine
+from indexmill.market.market import Market
+from indexmill.methodology.catalog import load_definition
+from indexmill.sources.market_folder import read_market
+from tests import markets
+from tests.quality.inspecting import findings, inspect, nightly
+
+FLAGSHIP = load_definition("pakistan-35-20")
+
+
+@pytest.fixture(scope="module")
+def psx(reference):
+    return dict(read_market(reference / "psx").tables)
+
+
+def test_no_day_is_held_and_engros_unexplained_fall_warns(psx):
+    found = findings(FLAGSHIP, psx)
+    assert not any(each.holds for each in found)
+    moves = [(each.date, each.security) for each in found if each.check == "price_move"]
+    assert moves == [(date(2023, 5, 2), "ENGRO")]
+
+
+def test_each_split_taken_out_is_held_and_named(psx):
+    held = engine.launch(FLAGSHIP, Market(psx)).constituents[["date", "security"]]
+    splits = psx["actions"].query("type == 'split'").reset_index().merge(held)
+    assert splits["security"].tolist() == ["LUCK", "UBL"]
+    for split in splits.itertuples():
+        without = psx | {"actions": psx["actions"].drop(split.index)}
+        first = next(each for each in findings(FLAGSHIP, without) if each.holds)
+        assert (first.date, first.security) == (split.date.date(), split.security)
+        assert f"a {split.new / split.held:g}-for-1 split" in first.cause
+
+
+def test_a_false_tick_is_held_and_a_devaluation_warns(psx, reference):
+    feed = pd.read_parquet(reference / "raw" / "usdpkr-with-bad-ticks.parquet")
+    rupee = markets.canonical("fx", feed.rename(columns={"value": "rate"}).assign(currency="PKR"))
+    fx = pd.concat([psx["fx"].query("currency != 'PKR'"), rupee], ignore_index=True)
+    found = findings(FLAGSHIP, psx | {"fx": fx}, end=date(2023, 2, 28))
+    moves = {each.date: each.severity for each in found if each.check == "rate_move"}
+    assert (moves[date(2022, 8, 1)], moves[date(2023, 1, 27)]) == ("hold", "warn")
+
+
+@pytest.mark.slow
+def test_a_day_at_a_time_finds_what_the_history_finds_under_stress(reference):
+    tables = read_market(reference / "stress").tables
+    inspection, result = inspect(FLAGSHIP, tables, date(2022, 9, 16))
+    base, *days = result.levels["date"].dt.date.unique()
+    whole = inspection.findings(result)
+    assert any(each.holds for each in whole)
+    assert nightly(FLAGSHIP, tables, base, days) == whole
