@@ -11,6 +11,8 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.stores"]
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -35,6 +37,7 @@ def home(tmp_path, monkeypatch):
     """An empty INDEXMILL_HOME, so that no test touches a real store."""
     monkeypatch.setenv("INDEXMILL_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("INDEXMILL_DB_URL", raising=False)
+    monkeypatch.delenv("INDEXMILL_STORE_URL", raising=False)
     return tmp_path / "home"
 
 

@@ -1,6 +1,6 @@
 """Publish each day that is not yet published, up to the first held one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 from indexmill.calculation.result import Result
@@ -54,9 +54,11 @@ def run(
             _publish(trial, result, findings, before, stale.first_day if stale else None)
             outcome.published = store.published(definition.id)
             outcome.warnings += [str(each) for each in findings if not each.holds]
-        if stale:
-            outcome.warnings.append(str(stale))
         if outcome.published:
+            if stale:
+                outcome.warnings.append(
+                    str(replace(stale, last_day=outcome.published.head.last_day))
+                )
             write_published(store, outcome.published)
             outcome.warnings += refresh_pro_forma(trial.calculation, outcome.published)
     return outcome
