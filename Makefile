@@ -3,7 +3,7 @@ BIN := .venv/bin
 VENV := .venv/.installed
 
 .DEFAULT_GOAL := help
-.PHONY: help install lint test test-slow lock
+.PHONY: bench help install lint test test-slow lock
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
@@ -26,6 +26,9 @@ test: $(VENV) ## Run the tests
 
 test-slow: $(VENV) ## Run the tests that start services or take long
 	$(BIN)/pytest -q -m slow
+
+bench: $(VENV) ## Measure speed and memory; ROWS="flagship large" picks rows
+	$(BIN)/python -m benchmarks $(ROWS)
 
 lock: $(VENV) ## Pin requirements.txt to what pyproject.toml asks for
 	$(BIN)/uv pip compile -q pyproject.toml --all-extras --group dev --no-header --no-annotate \

@@ -1,0 +1,175 @@
+"""The rows of the table: what runs beside what, and the ratio that it must reach."""
+
+import hashlib
+import shutil
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.measure import (
+    ROOT,
+    BenchmarkError,
+    Command,
+    Levels,
+    Side,
+    difference,
+    execute,
+    in_turns,
+    read_levels,
+    self_timed,
+)
+
+HERE = Path(__file__).parent
+CACHE = ROOT / ".benchmarks"
+REFERENCE = ROOT.parent / "shared" / "data"
+PYTHON = Path(sys.executable)
+STOCKS, MANY_STOCKS, STORED_STOCKS, YEARS = 500, 14_000, 100, 10
+
+
+class Row(NamedTuple):
+    work: str
+    ours: Side
+    beside: str
+    theirs: Side
+    difference: float  # the largest in any level, relative
+    slowest: float  # the highest ratio of our time to theirs that passes
+    megabytes: float | None = None  # the highest peak that passes
+
+    @property
+    def ratio(self) -> float:
+        return self.ours.seconds / self.theirs.seconds
+
+    @property
+    def met(self) -> bool:
+        return self.ratio <= self.slowest and self.ours.megabytes <= (self.megabytes or 1e9)
+
+
+def peer(name: str, times_faster: int) -> Row:
+    market = generated("plain", STOCKS, YEARS)
+    ours, theirs = in_memory(market), in_memory(market, name)
+    gap = max(difference(ours.levels, theirs.levels), difference(theirs.levels, answer(market)))
+    return Row(f"{STOCKS} stocks, in memory", ours, name, theirs, gap, 1 / times_faster)
+
+
+def flagship() -> Row:
+    market, index = REFERENCE / "psx", "pakistan-35-20"
+    if not market.is_dir():
+        raise BenchmarkError("the reference data is not in ../shared/data")
+    script = "import sys, pandas; pandas.concat(map(pandas.read_csv, sys.argv[1:]))"
+    reading = [PYTHON, "-c", script, *sorted(market.glob("prices/*.csv"))]
+    ours, theirs = in_turns(5, calc(index, market, "--from", "2021-12-17"), reading)
+    expected = read_levels(REFERENCE / "expected" / "psx" / "levels.csv", index)
+    gap = difference(calculated(index), expected)
+    return Row(f"{index}, whole process", ours, "pandas reading", theirs, gap, 3)
+
+
+def large() -> Row:
+    market = generated("plain", MANY_STOCKS, YEARS)
+    ours, theirs = in_turns(2, levels_only(HERE / "capped.yaml", market), pyarrow_reading(market))
+    gap = difference(calculated("capped"), answer(market))
+    return Row(f"{MANY_STOCKS:,} stocks, Parquet", ours, "pyarrow reading", theirs, gap, 10, 4000)
+
+
+def family() -> Row:
+    market, index = generated("world", MANY_STOCKS, YEARS), "global-bmi"
+    both = levels_only(index, market, "--family", out="family"), levels_only(index, market)
+    ours, theirs = in_turns(2, *both)
+    gap = difference(calculated(index, "family"), calculated(index))
+    if not calculated("canada-bmi", "family"):
+        raise BenchmarkError("--family gave no levels for the sub-indices")
+    return Row(f"{index} with sub-indices", ours, f"{index} alone", theirs, gap, 2)
+
+
+def store() -> Row:
+    market, sides, gaps = generated("plain", STORED_STOCKS, YEARS), [], []
+    expected, program = answer(market), (PYTHON, "-m", "benchmarks.store")
+    homes = [market.with_name(f"store-{years}") for years in (YEARS, 1)]
+    for home, years in zip(homes, (YEARS, 1), strict=True):
+        if not home.exists():
+            say(f"Growing a {years}-year store a day at a time. It is kept for later runs.")
+        execute(*program, "grow", home, market, years)
+    for home, base in zip(homes, ("2014-12-19", "2023-12-15"), strict=True):
+        sides.append(self_timed(*program, "time", home, market))
+        levels = sides[-1].levels
+        gaps.append(difference(levels, {d: 1000 * expected[d] / expected[base] for d in levels}))
+    return Row("a day in a 10-year store", sides[0], "a 1-year store", sides[1], max(gaps), 1.3)
+
+
+def tenfold(work: str, stocks: int, years: int) -> Row:
+    markets = generated("plain", stocks, years), generated("plain", STOCKS, YEARS)
+    ours, usual = sides = [in_memory(market) for market in markets]
+    gap = max(difference(s.levels, answer(m)) for s, m in zip(sides, markets, strict=True))
+    return Row(work, ours, f"{STOCKS} stocks, {YEARS} years", usual, gap, 12, 12 * usual.megabytes)
+
+
+ROWS: dict[str, Callable[[], Row]] = {
+    "vectorbt": partial(peer, "vectorbt", 5),
+    "bt": partial(peer, "bt", 20),
+    "beacon": partial(peer, "py-beacon-kit", 10),
+    "flagship": flagship,
+    "large": large,
+    "family": family,
+    "store": store,
+    "stocks": partial(tenfold, "ten times the stocks", 10 * STOCKS, YEARS),
+    "days": partial(tenfold, "ten times the days", STOCKS, 10 * YEARS),
+}
+
+
+def in_memory(market: Path, engine: str = "indexmill") -> Side:
+    python = PYTHON if engine == "indexmill" else peers_python()
+    return self_timed(python, "-m", "benchmarks.in_memory", engine, market)
+
+
+def calc(index: str | Path, market: Path, *options: str, out: str = "out") -> Command:
+    places = "--data", market, "--out", CACHE / out
+    return [PYTHON.with_name("indexmill"), "calc", index, *places, "--no-report", *options]
+
+
+def levels_only(index: str | Path, market: Path, *options: str, out: str = "out") -> Command:
+    return calc(index, market, "--constituents", "none", *options, out=out)
+
+
+def pyarrow_reading(market: Path) -> Command:
+    """At its fastest: the ids stay a dictionary, and are not spelled out for every row."""
+    read = f"read_table({str(market / 'prices.parquet')!r}, read_dictionary=['security'])"
+    return [PYTHON, "-c", f"from pyarrow.parquet import read_table; {read}"]
+
+
+def calculated(index: str, out: str = "out") -> Levels:
+    return read_levels(CACHE / out / "levels.csv", index)
+
+
+def answer(market: Path) -> Levels:
+    return read_levels(market.with_name("answer.csv"))
+
+
+def generated(kind: str, stocks: int, years: int) -> Path:
+    market = CACHE / f"{kind}-{stocks}x{years}" / "market"
+    write = PYTHON, "-m", "benchmarks.markets", market, kind, stocks, years
+    build(market.parent, ["markets.py", "answer.py"], write)
+    return market
+
+
+def peers_python() -> Path:
+    folder, uv = CACHE / "peers", PYTHON.with_name("uv")
+    python = folder / "bin" / "python"
+    install = uv, "pip", "install", "-p", python, "--compile-bytecode", "-r", HERE / "peers.txt"
+    build(folder, ["peers.txt"], (uv, "venv", "-p", PYTHON, folder), install)
+    return python
+
+
+def build(folder: Path, sources: list[str], *commands: Command) -> None:
+    """Make the folder afresh, unless it was completed from these very sources."""
+    digest = hashlib.sha256(b"".join((HERE / name).read_bytes() for name in sources)).hexdigest()
+    if not (folder / digest).exists():
+        say(f"Building {folder.relative_to(ROOT)}, which is kept for later runs.")
+        shutil.rmtree(folder, ignore_errors=True)
+        for command in commands:
+            execute(*command)
+        (folder / digest).touch()
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
