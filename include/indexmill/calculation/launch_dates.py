@@ -6,6 +6,7 @@ from indexmill.calculation.broad_market import reference_date
 from indexmill.calculation.index import Index
 from indexmill.errors import InputError
 from indexmill.market.arrays import DAWN, Day, to_day
+from indexmill.methodology.filters import Filter
 from indexmill.methodology.measures import window_start
 from indexmill.methodology.regimes import Regime
 from indexmill.methodology.schedule import RebalanceDates
@@ -92,7 +93,11 @@ def _reconstitutions(index: Index) -> list[RebalanceDates]:
 def _regimes(index: Index, day: Day) -> list[Regime]:
     """Those that govern some security of the index on a day."""
     regimes = () if index.supplied else index.rules(day).regimes
-    statuses = np.unique(index.profile(day)("status")[index.scope]) if regimes else ()
+    if not regimes:
+        return []
+    country, status = (index.profile(day)(name)[index.scope] for name in ("country", "status"))
+    inside = (index.definition.slice or Filter()).covers(country, status)
+    statuses = np.unique(status[inside] if inside.any() else status)
     return [regime for regime in regimes if set(regime.status) & set(statuses)]
 
 
