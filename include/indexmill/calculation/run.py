@@ -27,6 +27,11 @@ Observer = Callable[[Block], None]
 
 class Run:
     def __init__(self, index: Index, children: Sequence[Definition] = ()) -> None:
+        if children and index.definition.series:
+            raise InputError(
+                f"{index.definition.id} is a return series, which has no sub-indices. Leave out "
+                "--family, or give each sub-index a `series` of its own."
+            )
         self.index, self.valuation, self.record = index, Valuation(index, children), Record(index)
         self._before: State | None = None
         self._blocks: list[Block] = []
@@ -133,7 +138,7 @@ class Run:
         index, before = self.index, self._before
         assert index.definition.series
         if levels.empty:
-            return levels, before or state
+            return levels, before if before and before.date == state.date else state
         known = _as_rows(before) if before else levels[:0]
         derived, memory = derive(
             index.definition.series,
@@ -145,9 +150,9 @@ class Run:
             before.series if before else None,
         )
         levels = levels.assign(level=derived["level"].to_numpy()[len(known) :])
-        last = levels[levels["date"] == levels["date"].max()]
+        last = levels[levels["date"] == self._day]
         published: Levels = last.set_index(["currency", "return_type"])["level"].to_dict()
-        return levels, replace(state, levels=published, series=memory)
+        return levels, replace(state, levels=published, series=memory if published else None)
 
 
 def _tree(index: Index, path: str = "") -> Iterator[tuple[str, Index]]:

@@ -36,23 +36,29 @@ def derive(
 
     ``levels`` starts at the close that ``memory`` was made at, or without one at the base date.
     ``exposures`` has the weight of each currency at the open after each close but the last.
+    A child index that held nothing for a while starts afresh, and so does its series.
     """
     memory = deepcopy(memory) or {}
     dates, underlying = days_of(levels["date"]), levels["level"].to_numpy(float)
-    derived = np.empty(len(levels))
-    hedge = None
-    for rows in levels.groupby(["currency", "return_type"]).indices.values():
-        currency, return_type = levels[["currency", "return_type"]].iloc[rows[0]]
-        days, index = dates[rows], underlying[rows]
-        kept = memory.setdefault(f"{currency} {return_type}", {"level": float(index[0])})
-        if isinstance(series, Hedged):
-            hedge = hedge or MonthlyHedge(series, days, exposures, market, fixing, calendar)
-            derived[rows] = hedge.levels(index, currency, kept)
-        elif isinstance(series, Decrement):
-            derived[rows] = decrement(series, days, index, kept["level"])
-        else:
-            derived[rows] = mix_with_cash(series, days, index, market, currency, kept)
-        kept["level"] = float(derived[rows[-1]])
+    closes, derived = np.unique(dates), np.empty(len(levels))
+    tracks = levels.groupby(["currency", "return_type"]).indices
+    restarts = np.flatnonzero(calendar.shift(closes[:-1], 1) < closes[1:]) + 1
+    for days in np.split(closes, restarts):
+        memory = memory if days[0] == closes[0] else {}
+        hedge = None
+        for track in tracks.values():
+            currency, return_type = levels[["currency", "return_type"]].iloc[track[0]]
+            rows = track[np.isin(dates[track], days)]
+            index = underlying[rows]
+            kept = memory.setdefault(f"{currency} {return_type}", {"level": float(index[0])})
+            if isinstance(series, Hedged):
+                hedge = hedge or MonthlyHedge(series, days, exposures, market, fixing, calendar)
+                derived[rows] = hedge.levels(index, currency, kept)
+            elif isinstance(series, Decrement):
+                derived[rows] = decrement(series, days, index, kept["level"])
+            else:
+                derived[rows] = mix_with_cash(series, days, index, market, currency, kept)
+            kept["level"] = float(derived[rows[-1]])
     return levels.assign(level=derived), memory
 
 
