@@ -4,27 +4,43 @@ import numpy as np
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import Floats
+from indexmill.market.arrays import DAWN, Day, Floats, days_of
+from indexmill.market.ex_dates import gather_ex_dates
+from indexmill.market.market import Market
 
-_FIGURES = (
-    "earnings_per_share",
-    "sales_per_share",
-    "book_value_per_share",
-    "cash_flow_per_share",
-    "dividend_per_share",
-)
+_ACCOUNTS = ("earnings_per_share", "sales_per_share", "book_value_per_share", "cash_flow_per_share")
+_FIGURES = (*_ACCOUNTS, "dividend_per_share")
+
+
+def known_fundamentals(market: Market, day: Day) -> pd.DataFrame:
+    """What had been reported by a day, per share of that day.
+
+    A report counts the shares of its own date. Left so, a later two-for-one split would double the
+    stock's value ratios, and pass for a halving of its earnings.
+    """
+    table = market.tables["fundamentals"]
+    table = table[days_of(table["date"]) <= day].reset_index(drop=True)
+    events = gather_ex_dates(market.actions.between(DAWN, day))
+    reports = pd.DataFrame({"security": market.positions(table["security"]), "row": table.index})
+    pairs = reports.merge(pd.DataFrame({"security": events.security, "event": range(len(events))}))
+    row, event = pairs["row"].to_numpy(int), pairs["event"].to_numpy(int)
+    later = events.day[event] > days_of(table["date"])[row]
+    factor = np.ones(len(table))
+    np.multiply.at(factor, row[later], ((1 + events.bonus) * events.split)[event[later]])
+    return table.assign(**{name: table[name] / factor for name in _FIGURES})
 
 
 def style_variables(
     fundamentals: pd.DataFrame, price: "pd.Series[float]", years: int
 ) -> tuple[Floats, Floats]:
     """Growth and value variables: a row for each security of ``price``, NaN where unknown."""
-    # The earliest year gives only the opening equity of the next.
-    earnings, sales, book, cash_flow, dividend = _histories(fundamentals, price.index, years + 1)
+    # The earliest year gives only the opening equity of the next. The last is the year that is
+    # not yet reported, which can have only an indicated dividend.
+    earnings, sales, book, cash_flow, dividend = _histories(fundamentals, price.index, years + 2)
     growth = [
-        trend_growth_rate(earnings[:, 1:]),
-        trend_growth_rate(sales[:, 1:]),
-        internal_growth_rate(earnings[:, 1:], dividend[:, 1:], book[:, :-1]),
+        trend_growth_rate(earnings[:, 1:-1]),
+        trend_growth_rate(sales[:, 1:-1]),
+        internal_growth_rate(earnings[:, 1:-1], dividend[:, 1:-1], book[:, :-2]),
     ]
     prices = np.asarray(price, dtype=float)
     value = [_ratio(_latest(figure), prices) for figure in (book, sales, cash_flow, dividend)]
@@ -45,13 +61,14 @@ def internal_growth_rate(earnings: Floats, dividend: Floats, opening_book: Float
 
 
 def _histories(fundamentals: pd.DataFrame, securities: pd.Index, years: int) -> list[Floats]:
-    """Each figure as last reported, by security and fiscal year up to that security's latest."""
+    """Each figure as last reported, by security and fiscal year, to the year after its accounts."""
     stock = securities.get_indexer(pd.Index(fundamentals["security"]))
     rows = np.flatnonzero(stock >= 0)
     rows = rows[np.argsort(fundamentals["date"].to_numpy()[rows], kind="stable")]
     stock, year = stock[rows], fundamentals["fiscal_year"].to_numpy()[rows].astype(int)
     last_year = np.zeros(len(securities), dtype=int)
-    np.maximum.at(last_year, stock, year)
+    accounts = fundamentals[list(_ACCOUNTS)].notna().any(axis=1).to_numpy()[rows]
+    np.maximum.at(last_year, stock, year + accounts)
     column = year - last_year[stock] + years - 1
 
     histories = []
