@@ -20,6 +20,7 @@ class Calendar:
     def __init__(self, open_in: Callable[[int], Days], unexpected: Days = NO_DAYS) -> None:
         self._open_in = cache(open_in)
         self._spans: dict[tuple[int, int], Days] = {}
+        self._longest = NO_DAYS
         self._unexpected = unexpected
 
     @classmethod
@@ -82,6 +83,10 @@ class Calendar:
     def _step(self, days: Any, side: Any, count: int) -> Any:
         if not days.size:
             return days
+        if not days.ndim:  # a day well inside the years already worked out needs none of the checks below
+            position = self._longest.searchsorted(days, side)
+            if abs(count) < position < len(self._longest) - abs(count) - 1:
+                return self._longest[position + count]
         margin = 31 + 2 * abs(count)
         first, last = (days.min(), days.max()) if days.ndim else (days, days)
         open_days = self._span(_year(first - margin), _year(last + margin))
@@ -97,6 +102,8 @@ class Calendar:
         if (first, last) not in self._spans:
             years = map(self._open_in, range(first, last + 1))
             self._spans[first, last] = np.concatenate([NO_DAYS, *years])
+        if len(self._spans[first, last]) >= len(self._longest):
+            self._longest = self._spans[first, last]
         return self._spans[first, last]
 
 

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from indexmill.market.actions import SPIN_OFFS
-from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, Positions, between, to_day
+from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, Positions, between
 from indexmill.market.dividends import Dividends, find_dividends, in_own_currency
 from indexmill.market.ex_dates import gather_ex_dates
 from indexmill.market.exit_prices import exit_prices
@@ -81,35 +79,6 @@ class Closes:
     @cached_property
     def dividends(self) -> Dividends:
         return find_dividends(self.market, self.actions)
-
-    def moves(self, securities: Iterable[str], first: date, last: date) -> pd.DataFrame:
-        """Each trading day's close of any stocks, beside the adjusted close of the day before."""
-        frames = []
-        for name in securities:
-            security = int(self.market.positions([name])[0])
-            days = self.market.calendar_of(security).days(to_day(first), to_day(last))
-            rows, own = self.row(days), self.ex_dates.security == security
-            opening, dividend = self.close[rows - 1, security], np.zeros(len(days))
-            paid = self.dividends[
-                (self.dividends.security == security) & np.isnat(self.dividends.due)
-            ]
-            paid = paid[np.isin(paid.day, days)]
-            np.add.at(dividend, days.searchsorted(paid.day), paid.gross)
-            own &= np.isin(self.ex_dates.day, days)
-            at, events = days.searchsorted(self.ex_dates.day[own]), self.ex_dates[own]
-            opening[at] = events.theoretical_ex_rights_price(opening[at], self.rights_taken[own])
-            dividend[at] /= self.share_factor[own]
-            columns = {
-                "date": days.astype("datetime64[s]"),
-                "security": name,
-                "close": self.close[rows, security],
-                "priced": self.priced[rows, security],
-                "open_price": opening,
-                "dividend": dividend,
-            }
-            frames.append(pd.DataFrame(columns))
-        names = ["date", "security", "close", "priced", "open_price", "dividend"]
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=names)
 
     def _mirror_placeholders(self) -> None:
         table = self.market.tables["actions"]

@@ -8,6 +8,7 @@ column that the input lacks is left out.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -54,7 +55,11 @@ class Table:
     repeats: bool = False  # rows of one ingest may share a key, and then all of them count
 
     def empty(self) -> pd.DataFrame:
-        return pd.DataFrame({c.name: pd.Series(dtype=c.dtype) for c in self.columns})
+        return self._empty.copy(deep=False)
+
+    @cached_property
+    def _empty(self) -> pd.DataFrame:
+        return pd.DataFrame({c.name: pd.array([], dtype=c.dtype) for c in self.columns})
 
 
 def _optional(kind: Kind, *names: str) -> tuple[Column, ...]:
