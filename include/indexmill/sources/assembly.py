@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pandas.api.types import union_categoricals
 
 from indexmill.market.arrays import Mask, Positions
@@ -21,6 +22,7 @@ from indexmill.sources.parts import Part
 from indexmill.sources.problems import Problems, quoted
 from indexmill.sources.words import suggestion
 
+UNKNOWN_SECURITY = "is an unknown security"
 _CHUNK = 1 << 18
 _MOST_FLAGS = 1 << 28  # bytes
 
@@ -39,7 +41,7 @@ class Joined:
 
     def _column(self, name: str, dtype: str) -> Any:
         pieces = [
-            part.rows[name] if name in part.rows else pd.Series(None, part.rows.index, dtype)
+            part.rows[name] if name in part.rows else _absent(len(part.rows), dtype)
             for part in self._parts
         ]
         if len(pieces) == 1:
@@ -48,11 +50,17 @@ class Joined:
             return union_categoricals([p.astype("category") for p in pieces], sort_categories=True)
         return pd.concat(pieces, ignore_index=True)
 
+    @property
+    def refused(self) -> Mask:
+        """The rows with a cell that has been refused already."""
+        lines = ((p.places.number(np.arange(len(p.rows))), p.refused) for p in self._parts)
+        return np.concatenate([np.isin(numbers, list(refused)) for numbers, refused in lines])
+
     def part_of(self, row: Any) -> Any:
         return self._starts.searchsorted(row, "right") - 1
 
     def place(self, row: int, column: str | None = None) -> str:
-        part = self.part_of(row)
+        part = int(self.part_of(row))
         return self._parts[part].place(row - self._starts[part], column)
 
     def refuse(self, wrong: "Mask | pd.Series[bool]", column: str, complaint: str) -> None:
@@ -68,6 +76,11 @@ class Joined:
         if isinstance(value, pd.Timestamp):
             return str(value.date())
         return quoted(value) if isinstance(value, str) else f"{value:.15g}"
+
+
+def _absent(length: int, dtype: str) -> "pd.Series[Any]":
+    cells = pa.nulls(length, pa.large_string()) if dtype == "str" else np.full(length, None, dtype)
+    return pd.Series(pd.array(cells, dtype="str") if dtype == "str" else cells)
 
 
 def assemble(
@@ -118,7 +131,7 @@ def _refuse_unknown(
     problems.refuse_each(
         cells.drop_duplicates().index.to_numpy(),
         lambda row: (
-            f"{joined.place(row, column)}: {quoted(cells[row])} is an unknown security."
+            f"{joined.place(row, column)}: {quoted(cells[row])} {UNKNOWN_SECURITY}."
             f"{suggestion(cells[row], sorted(ids))} Add it to the securities table, or correct it."
         ),
     )
@@ -158,8 +171,8 @@ def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems
             f"{', or else '.join(' and '.join(gap) for gap in gaps)}. Fill it in."
         )
 
-    problems.refuse_each(np.flatnonzero(wrong), say)
-    return wrong
+    problems.refuse_each(np.flatnonzero(wrong & ~joined.refused), say)
+    return wrong | joined.refused
 
 
 def _without_duplicates(joined: Joined, problems: Problems) -> pd.DataFrame:
@@ -202,9 +215,8 @@ def _refuse_conflicts(
     problems: Problems,
 ) -> None:
     def say(row: int) -> str:
-        alike = first.index[first == first[row]]
-        other = next(r for r in alike if joined.shown(r, column) != joined.shown(row, column) or (
-            not differs[r]))  # fmt: skip
+        other = first.index[(first == first[row]) & ~differs][0]
+        row, other = max(row, other), min(row, other)
         key = (joined.shown(row, name) for name in joined.table.key)
         return (
             f"{joined.place(row, column)}: {joined.shown(row, column)} differs from "

@@ -63,8 +63,9 @@ def _as_read(kind: pa.DataType) -> pa.DataType:
 def read_frame(name: str, frame: pd.DataFrame) -> Sheet:
     """Rows are numbered from 0, as by ``iloc``. A named index is a column like any other."""
     columns: list[tuple[Any, Any]] = list(frame.items())
-    levels = [level for level in frame.index.names if level and level not in frame.columns]
-    columns += [(level, frame.index.get_level_values(level)) for level in levels]
+    for position, level in enumerate(frame.index.names):
+        if level and level not in frame.columns:
+            columns.append((level, frame.index.get_level_values(position)))
     return Sheet(
         Places(f"data[{name!r}]", "row", 0),
         [str(header) for header, _ in columns],

@@ -43,7 +43,7 @@ class ColumnReader:
     places: Places
     dialect: Dialect
     problems: Problems
-    _refused: Mask | None = None
+    refused: Mask | None = None
 
     def read(self, categorical: bool = False) -> Any:
         if self.column.kind == "date":
@@ -153,8 +153,7 @@ class ColumnReader:
         if None in values[:-1] or (len(codes) and codes.min() < 0):
             self._refuse_empty(np.array([value is None for value in values])[codes])
         if not categorical:
-            texts_by_row = pa.array(values, pa.large_string()).take(codes % len(values))
-            return pd.array(texts_by_row, dtype="str")
+            return pd.array(values, dtype="str").take(codes)
         distinct = pd.Categorical(pd.array(values, dtype="str"))
         return pd.Categorical.from_codes(
             distinct.codes[codes], dtype=distinct.dtype, validate=False
@@ -181,9 +180,9 @@ class ColumnReader:
             except BadCell as complaint:
                 complaints[position] = str(complaint)
         if complaints:
-            self._refused = np.isin(codes, list(complaints))
+            self.refused = np.isin(codes, list(complaints))
             self.problems.refuse_each(
-                np.flatnonzero(self._refused), lambda row: self._say(row, complaints[codes[row]])
+                np.flatnonzero(self.refused), lambda row: self._say(row, complaints[codes[row]])
             )
         return values
 
@@ -194,7 +193,7 @@ class ColumnReader:
         if self.places.name.startswith("data[") and self.column.dtype == "str":
             remedy += " pandas reads the text NA as empty unless given keep_default_na=False."
         self.problems.refuse_each(
-            np.flatnonzero(empty if self._refused is None else empty & ~self._refused),
+            np.flatnonzero(empty if self.refused is None else empty & ~self.refused),
             lambda row: f"{self.places.of(row, self.header)}: there is no value. {remedy}",
         )
 

@@ -91,7 +91,8 @@ class _Unpacker:
     def unpack(self, file: File, depth: int) -> list[File]:
         with file.open() as stream:
             start = stream.read(8)
-            kind = next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), "text")
+            kind: Format = "text"
+            kind = next((each for magic, each in _MAGIC.items() if start.startswith(magic)), kind)
             limit = LARGEST_PARQUET if kind == "parquet" else LARGEST_FILE
             if file.size > limit:
                 raise InputError(

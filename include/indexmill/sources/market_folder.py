@@ -146,7 +146,8 @@ class _Reader:
     def _add_sheet(self, table: str, sheet: Sheet, options: ReadOptions) -> None:
         columns, names = TABLES[table].columns, TABLE_NAMES[table]
         large = ["security"] if table == "prices" else []
-        self._parts[table].append(read_part(sheet, columns, names, options, self.problems, large))
+        part = read_part(sheet, columns, names, options, self.problems, large)
+        self._parts[table].append(part)
 
     def _add_psx(self, parts: dict[str, Part]) -> None:
         self._named.append(parts.pop("securities"))

@@ -26,13 +26,14 @@ class Part:
     rows: pd.DataFrame  # only the columns that the sheet has
     places: Places
     headers: Mapping[str, str] = field(default_factory=dict)
+    refused: Collection[int] = ()  # lines with a cell that is empty only because it was refused
 
     def place(self, row: int, column: str | None = None) -> str:
         return self.places.of(row, self.headers.get(column or "", column))
 
     def where(self, kept: "pd.Series[bool]") -> "Part":
         places = replace(self.places, numbers=self.places.number(np.flatnonzero(kept)))
-        return Part(self.rows[kept].reset_index(drop=True), places, self.headers)
+        return replace(self, rows=self.rows[kept].reset_index(drop=True), places=places)
 
 
 def open_sheets(file: File, known: Collection[str], problems: Problems) -> list[Sheet]:
@@ -80,7 +81,7 @@ def read_part(
     at = {column: found[column.name][0] for column in columns if column.name in found}
     sheet = data_rows(sheet, at, problems)
     dialect = Dialect(sheet, at, options, problems)
-    values, headers = {}, {}
+    values, headers, refused = {}, {}, set()
     for column in columns:
         if column in at:
             header, cells = sheet.headers[at[column]], sheet.columns[at[column]]
@@ -91,7 +92,9 @@ def read_part(
             continue
         reader = ColumnReader(column, header, cells, sheet.places, dialect, problems)
         values[column.name], headers[column.name] = reader.read(column.name in categorical), header
-    return Part(pd.DataFrame(values, copy=False), sheet.places, headers)
+        if reader.refused is not None:
+            refused.update(sheet.places.number(np.flatnonzero(reader.refused)).tolist())
+    return Part(pd.DataFrame(values, copy=False), sheet.places, headers, refused)
 
 
 def _no_column(sheet: Sheet, missing: list[str]) -> str:

@@ -62,15 +62,18 @@ class Cells:
             if dictionary is None or not encoded.dictionary.equals(dictionary):
                 dictionary = encoded.dictionary
                 values = dictionary.to_pylist()
-                texts = (v if isinstance(v, str) else cell_text(v) for v in values)
+                texts = values if self.is_text and None not in values else map(cell_text, values)
                 found = [positions.setdefault(text, len(positions)) for text in texts]
                 known = np.array([*found, -1], np.int32)
             indices = encoded.indices
             if indices.null_count:
                 indices = pc.fill_null(indices.cast(pa.int32()), -1)
-            return known.take(indices.to_numpy())
+            return known.take(np.asarray(indices))
 
-        return self.gather(np.int32, codes), [*map(trim, positions), ""]
+        # Encoded together, the chunks share a dictionary, which is then looked through once.
+        plain = self.type in (pa.string(), pa.large_string())
+        cells = Cells.of(self.whole().dictionary_encode()) if plain else self
+        return cells.gather(np.int32, codes), [*map(trim, positions), ""]
 
     def text(self, row: int) -> str:
         for chunk in self.chunks():
