@@ -15,6 +15,15 @@ $(VENV): requirements.txt pyproject.toml
 	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
 	@touch $@
 
+run: $(VENV) ## Publish the sample, or DATA=DIR, through both DAGs
+	@exec $(BIN)/indexmill make run $(if $(DATA),--data "$(DATA)")
+
+up: $(VENV) ## Start Airflow on the store last used
+	@exec $(BIN)/indexmill make up
+
+cluster: $(VENV) ## Start Airflow with Postgres, Redis and two Celery workers
+	@exec $(BIN)/indexmill make cluster $(if $(DATA),--data "$(DATA)")
+
 lint: $(VENV) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -3,12 +3,16 @@
 from datetime import date, datetime
 from math import isnan
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from indexmill.cli.options import DateFormat, DecimalMark, Index, Out, To, date_option
 from indexmill.cli.terminal import print_table, progress, warn
+
+if TYPE_CHECKING:
+    from indexmill.calculation.state import State
+    from indexmill.methodology.definition import Definition
 
 commands = typer.Typer()
 _LISTED_WARNINGS = 50
@@ -71,13 +75,7 @@ def run(
         state = outcome.published.state
         done = f"published {span(*outcome.days)}" if outcome.days else "no new day to publish"
         typer.echo(f"{definition.id}{sample_label(store.sample)}: {done}. On {state.date}:")
-        kinds = definition.return_types
-        rows = [
-            [currency, *(f"{state.levels[currency, kind]:,.2f}" for kind in kinds)]
-            for currency in definition.currencies
-            if state.levels
-        ]
-        print_table(["currency", *kinds], rows, numeric=len(kinds))
+        print_levels(definition, state)
         typer.echo(f"The files are in {store.published_folder(definition.id)}")
     outcome.raise_if_held()
 
@@ -156,6 +154,16 @@ def export(
         head = job.export(store, index_id(store, index), out, as_of).head
     label = sample_label(store.sample)
     typer.echo(f"{head.index}{label} from {head.base_date} to {head.last_day} is in {out}")
+
+
+def print_levels(definition: "Definition", state: "State") -> None:
+    kinds = definition.return_types
+    rows = [
+        [currency, *(f"{state.levels[currency, kind]:,.2f}" for kind in kinds)]
+        for currency in definition.currencies
+        if state.levels
+    ]
+    print_table(["currency", *kinds], rows, numeric=len(kinds))
 
 
 def sample_label(sample: bool) -> str:

@@ -26,17 +26,22 @@ class Gaps:
                 codes.append(np.full(len(days[-1]), code))
         self._missing = Events(np.concatenate(days), np.concatenate(codes)).in_order()
 
-    def refuse(self, securities: Positions, after: Day, until: Day) -> None:
-        """Raise if one of the securities should have had its exchange's prices in the period."""
+    def first(self, securities: Positions, after: Day, until: Day) -> tuple[Day, str] | None:
+        """The first day and exchange in the period that one of the securities lacks prices from."""
         if not len(self._missing):
-            return
+            return None
         missing, market = self._missing.between(after, until), self._market
         for day, code in zip(missing.day, missing.security, strict=True):
             trading = np.setdiff1d(securities, market.suspensions.on(day))
             if (market.exchange[np.setdiff1d(trading, market.exits.gone(day))] == code).any():
-                mic = market.exchanges[code]
-                raise InputError(
-                    f"There are no {mic} prices for {day}, which is a trading day. Add them, or "
-                    f"if the exchange was closed, add the row {mic},{day},holiday to the holidays "
-                    "table."
-                )
+                return day, str(market.exchanges[code])
+        return None
+
+    def refuse(self, securities: Positions, after: Day, until: Day) -> None:
+        if gap := self.first(securities, after, until):
+            day, mic = gap
+            raise InputError(
+                f"There are no {mic} prices for {day}, which is a trading day. Add them, or "
+                f"if the exchange was closed, add the row {mic},{day},holiday to the holidays "
+                "table."
+            )

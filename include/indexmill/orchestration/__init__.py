@@ -1,1 +1,5 @@
-"""Everything that imports Airflow."""
+"""Everything that imports Airflow, and what starts it on one machine.
+
+Airflow parses the DAG files every half minute, so the modules that build DAGs import no job: the
+`*_steps` modules do, and a task imports them when it runs.
+"""

@@ -1,0 +1,8 @@
+"""A daily DAG and a rebalance DAG for each index in INDEXMILL_INDICES.
+
+docs/operating.md shows how to add notifiers and change the deadlines.
+"""
+
+from indexmill.airflow import index_dags
+
+index_dags()

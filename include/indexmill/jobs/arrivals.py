@@ -1,0 +1,67 @@
+"""Which days an index has still to publish, and whether their prices are in the store."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from indexmill.jobs.status import calendar, last_published
+from indexmill.ledger.publications import RECENT
+from indexmill.ledger.store import Store
+from indexmill.market.arrays import to_date, to_day
+from indexmill.market.calendar import in_working_week
+from indexmill.market.gaps import Gaps
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.scope import index_calendar, index_exchanges, scope
+
+_ONE_DAY = timedelta(days=1)
+
+
+class Gap(NamedTuple):
+    day: date
+    exchange: str
+
+
+def first_gap(store: Store, definition: Definition, until: date) -> Gap | None:
+    """The first unpublished day on which one of the index's exchanges trades and has no prices."""
+    after = _start(store, definition, until)
+    if after and after >= until:
+        return None
+    market = store.market((after or until) - RECENT)
+    stocks = np.flatnonzero(scope(definition, market)) if len(market.ids) else np.array([], int)
+    exchanges = np.unique(market.exchange[stocks])
+    if not after or not len(stocks) or not market.prices.exchange_priced[:, exchanges].any():
+        day = to_date(index_calendar(definition, None).on_or_before(to_day(until)))
+        return Gap(day, ", ".join(index_exchanges(definition, None)) or "stock")
+    gap = Gaps(market, exchanges, to_day(until)).first(stocks, to_day(after), to_day(until))
+    return Gap(to_date(gap[0]), gap[1]) if gap else None
+
+
+def unpublished_days(store: Store, definition: Definition, until: date) -> list[date]:
+    """Before its launch, an index counts from the last day with prices."""
+    after = _start(store, definition, until)
+    if not after or after >= until:
+        return []
+    days = calendar(store, definition, after).days(to_day(after) + 1, to_day(until))
+    return [to_date(day) for day in days]
+
+
+def possible_holidays(store: Store, definition: Definition, until: date) -> list[date]:
+    """The working days since the last publication that only the built-in holidays close."""
+    after = _start(store, definition, until)
+    if not after or after >= until:
+        return []
+    market, days = store.market(after), np.arange(to_day(after) + 1, to_day(until) + 1)
+    closed = np.zeros(len(days), dtype=bool)
+    for mic in index_exchanges(definition, market):
+        closed |= in_working_week(mic, days) & ~market.calendar(mic).is_open(days)
+    declared = set(market.tables["holidays"]["date"].dt.date)
+    return [day for day in map(to_date, days[closed]) if day not in declared]
+
+
+def _start(store: Store, definition: Definition, until: date) -> date | None:
+    """The day after which there is something to publish. None in a store without prices."""
+    if published := last_published(store, definition.id):
+        return published
+    priced = store.market().last_day
+    return min(priced, until) - _ONE_DAY if priced else None

@@ -1,0 +1,189 @@
+"""What each task of the daily DAG does. Every step can be repeated, for any day."""
+
+import logging
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
+
+from indexmill.jobs import status
+from indexmill.jobs.arrivals import first_gap, possible_holidays, unpublished_days
+from indexmill.jobs.divergence import span
+from indexmill.jobs.run import run
+from indexmill.jobs.trial import Trial, refuse_holds, try_unpublished
+from indexmill.ledger.publications import RECENT
+from indexmill.ledger.store import Store
+from indexmill.market.arrays import to_date, to_day
+from indexmill.methodology.definition import Definition
+from indexmill.orchestration.clock import ONE_DAY, Clock
+from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet
+from indexmill.quality.check import STAGES, Stage
+
+log = logging.getLogger(__name__)
+_ASK_SERVICES_EVERY = timedelta(minutes=10)
+_BEFORE_ANY_MARKET = date(1900, 1, 1)
+_TIME_TO_CATCH_UP = timedelta(hours=1)  # for an underlying, whose run starts as late as this one
+
+
+@dataclass
+class DailySteps:
+    store: Store
+    definition: Definition
+    underlyings: Sequence[Definition]
+    poll: Callable[[date, Collection[str]], list[str]]
+    prices_wait: timedelta
+    rates_wait: timedelta
+    started: datetime
+    logical_date: datetime | None
+    """A run with none takes whatever days have arrived, and waits for no more."""
+    priced: date | None
+    """The day that `wait_for_prices` settled on."""
+
+    def wait_for_underlying(self) -> None:
+        if not self.logical_date:
+            return
+        day = self._asked_day()
+        if behind := [each.id for each in self.underlyings if self._reach(each) < day]:
+            due = self._clock.start(day) + self.prices_wait
+            self._wait(
+                max(due, self.started + min(_TIME_TO_CATCH_UP, self.prices_wait)),
+                f"{', '.join(behind)} is not published up to {day}.",
+                "This index follows by itself once it is.",
+            )
+
+    def wait_for_prices(self) -> str:
+        self._poll(self._clock.day_of(self.started), ())
+        day = self._asked_day()
+        gap, asked = first_gap(self.store, self.definition, day), None
+        while gap and gap.day != asked:
+            self._poll(asked := gap.day, ["prices"])
+            gap = first_gap(self.store, self.definition, day)
+        if gap and self.logical_date:
+            self._catch_up(gap.day - ONE_DAY)
+            self._wait(
+                self._clock.start(gap.day) + self.prices_wait,
+                f"There are no {gap.exchange} prices for {gap.day}.",
+                f"Put them in {self.store.inbox}, or if the exchange was closed, a holidays file "
+                f"with the row {gap.exchange},{gap.day},unexpected. A new run then starts.",
+            )
+        day = gap.day - ONE_DAY if gap else day
+        for holiday in possible_holidays(self.store, self.definition, day):
+            self._poll(holiday, ["prices"])  # a predicted holiday may have been a day out
+        open_day = self._open_day_by(day)
+        if self.logical_date and open_day < self._clock.trading_day_by(day):
+            self._catch_up(open_day)
+            raise NothingToDo(f"There was no trading on {self._clock.trading_day_by(day)}.")
+        if not self.logical_date and not unpublished_days(self.store, self.definition, day):
+            raise NothingToDo("No day that is still to be published has its prices.")
+        return open_day.isoformat()
+
+    def wait_for_rates(self) -> None:
+        day = self._day
+        self._poll_rates(day)
+        if self._is_published(day):
+            return
+        if missing := ", ".join(status.missing_rates(self.store, self.definition, day)):
+            try:
+                due = self._clock.start(day) + self.rates_wait
+                self._wait(due, f"There is no {missing} rate for {day}.", "The last is carried.")
+            except LateError as late:
+                log.warning("%s", late)
+
+    def take_reference_data(self) -> None:
+        self._poll(self._day, () if self._is_published(self._day) else ["shares"])
+
+    def validate(self) -> None:
+        self._gate(["input"])
+
+    def calculate(self) -> dict[str, float]:
+        trial = self._trial(())
+        return _logged_levels(trial.result.state.levels) if trial else {}
+
+    def check(self) -> None:
+        self._gate(STAGES)
+
+    def publish(self) -> dict[str, object]:
+        """For a day that is published, this only finishes the files that a killed run began."""
+        end = max(self._day, status.last_published(self.store, self.definition.id) or date.min)
+        self._publish(end)
+        state = self.store.published(self.definition.id).state
+        return {"date": state.date.isoformat(), "levels": _logged_levels(state.levels)}
+
+    @cached_property
+    def _clock(self) -> Clock:
+        return Clock(self.definition)
+
+    @property
+    def _day(self) -> date:
+        if not self.priced:
+            raise NothingToDo("wait_for_prices has named no day. Clear it to run it again.")
+        return self.priced
+
+    def _asked_day(self) -> date:
+        """Never one whose time has not come, whatever prices the store has."""
+        latest = self._clock.last_started(datetime.now(UTC))
+        if self.logical_date:
+            return min(latest, self._clock.day_of(self.logical_date))
+        return min([latest, *map(self._reach, self.underlyings)])
+
+    def _reach(self, index: Definition) -> date:
+        """The last day by which another index has published all of its own."""
+        if not (last := status.last_published(self.store, index.id)):
+            return _BEFORE_ANY_MARKET
+        return to_date(status.calendar(self.store, index, last).shift(to_day(last), 1)) - ONE_DAY
+
+    def _open_day_by(self, day: date) -> date:
+        calendar = status.calendar(self.store, self.definition, day - RECENT)
+        return to_date(calendar.on_or_before(to_day(day)))
+
+    def _is_published(self, day: date) -> bool:
+        return day <= (status.last_published(self.store, self.definition.id) or date.min)
+
+    def _wait(self, deadline: datetime, lacking: str, remedy: str) -> None:
+        now, local = datetime.now(UTC), deadline.astimezone(self._clock.zone)
+        due = f"{local:%H:%M} on {local:%Y-%m-%d}, {self._clock.zone}"
+        if now >= deadline:
+            raise LateError(f"{lacking} The deadline was {due}. {remedy}")
+        raise NotYet(f"{lacking} Waiting until {due}.", min(deadline, now + _ASK_SERVICES_EVERY))
+
+    def _poll(self, day: date, tables: Collection[str]) -> None:
+        for line in self.poll(day, tables):
+            log.info("%s", line)
+
+    def _poll_rates(self, until: date) -> None:
+        for day in unpublished_days(self.store, self.definition, until):
+            if day > until - RECENT and status.missing_rates(self.store, self.definition, day):
+                self._poll(day, ["fx"])
+
+    def _catch_up(self, until: date) -> None:
+        """Days that were missed do not wait for one that may never come."""
+        if unpublished_days(self.store, self.definition, until):
+            self._poll_rates(until)
+            self._publish(until)
+
+    def _publish(self, until: date) -> None:
+        outcome = run(self.store, self.definition, end=until)
+        for warning in outcome.warnings:
+            log.warning("%s", warning)
+        log.info("Published %s.", span(*outcome.days) if outcome.days else "no new day")
+        outcome.raise_if_held()
+
+    def _trial(self, stages: Sequence[Stage]) -> Trial | None:
+        if self._is_published(self._day):
+            log.info("%s is published already.", self._day)
+            return None
+        return try_unpublished(self.store, self.definition, end=self._day, stages=stages)[0]
+
+    def _gate(self, stages: Sequence[Stage]) -> None:
+        """A hold on a later day is left to `publish`, so that the days before it get out."""
+        if trial := self._trial(stages):
+            for finding in trial.findings:
+                log.warning("%s", finding)
+            if (holds := trial.holds()) and holds[0].date <= trial.first_day:
+                refuse_holds(holds)
+
+
+def _logged_levels(levels: dict[tuple[str, str], float]) -> dict[str, float]:
+    named = {" ".join(series): float(level) for series, level in levels.items()}
+    log.info("Levels: %s", ", ".join(f"{name} {level:,.2f}" for name, level in named.items()))
+    return named

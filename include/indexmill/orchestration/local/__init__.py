@@ -1,0 +1,1 @@
+"""Airflow as plain processes on this machine: `make run`, `make up` and `make cluster`."""

@@ -1,0 +1,10 @@
+"""What indexmill adds to Airflow. The package's `airflow.plugins` entry point names it."""
+
+from airflow.plugins_manager import AirflowPlugin
+
+from indexmill.orchestration.timetables import PriceDates, TradingDays
+
+
+class IndexmillPlugin(AirflowPlugin):
+    name = "indexmill"
+    timetables = [TradingDays, PriceDates]  # noqa: RUF012

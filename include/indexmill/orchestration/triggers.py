@@ -1,0 +1,93 @@
+"""What waits in Airflow's triggerer. It only notices a change: a worker acts on it."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from airflow.triggers.base import BaseEventTrigger, BaseTrigger, TriggerEvent
+
+from indexmill.errors import IndexmillError
+
+if TYPE_CHECKING:
+    from indexmill.ledger.store import Store
+
+T = TypeVar("T")
+_LOOK_EVERY = 3  # seconds
+_LEFT_TO_A_SENSOR = 20  # seconds, in which a run that is waiting will have taken a file
+_DECISIONS = {"confirm", "finalise", "restate", "withdraw"}  # actions in the ledger's log
+
+
+class StoreChange(BaseTrigger):
+    """Fires when the ledger has passed a version, the inbox has a file, or the time has come."""
+
+    def __init__(self, version: int, inbox: bool, until: datetime | None) -> None:
+        super().__init__()
+        self.version, self.inbox, self.until = version, inbox, until
+
+    def serialize(self) -> tuple[str, dict[str, Any]]:
+        return _path(self), {"version": self.version, "inbox": self.inbox, "until": self.until}
+
+    async def run(self) -> AsyncIterator[TriggerEvent]:
+        while not (self.until and self.until <= datetime.now(UTC)):
+            await asyncio.sleep(_LOOK_EVERY)
+            if await _look(self._changed):
+                break
+        yield TriggerEvent("look again")
+
+    def _changed(self, store: "Store") -> bool:
+        return store.version() != self.version or (self.inbox and bool(_files(store)))
+
+
+class News(BaseEventTrigger):
+    """Fires for a file that no run is waiting for, and for a decision that may free a day."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._version: int | None = None
+        self._seen: dict[tuple[str, int], int] = {}  # how many looks each file has lain there
+
+    def serialize(self) -> tuple[str, dict[str, Any]]:
+        return _path(self), {}
+
+    async def run(self) -> AsyncIterator[TriggerEvent]:
+        while True:
+            if news := await _look(self._news):
+                yield TriggerEvent(news)
+            await asyncio.sleep(_LOOK_EVERY)
+
+    def _news(self, store: "Store") -> list[str]:
+        version = store.version()
+        before = version if self._version is None else self._version
+        entries = store.log(limit=version - before) if version > before else []
+        self._seen = {file: self._seen.get(file, 0) + 1 for file in _files(store)}
+        self._version = version
+        due = _LEFT_TO_A_SENSOR // _LOOK_EVERY
+        return [
+            *(f"{name} is in the inbox" for (name, _), looks in self._seen.items() if looks == due),
+            *(f"{each.action}: {each.summary}" for each in entries if each.action in _DECISIONS),
+        ]
+
+
+async def _look(question: Callable[["Store"], T]) -> T | None:
+    """In a thread, as all triggers share one event loop. A store that is away has no answer."""
+
+    def ask() -> T | None:
+        from indexmill.ledger.store import Store
+
+        with suppress(IndexmillError, OSError):
+            return question(Store.open())
+        return None
+
+    return await asyncio.to_thread(ask)
+
+
+def _files(store: "Store") -> list[tuple[str, int]]:
+    from indexmill.jobs.inbox import waiting
+
+    return [(path.name, path.stat().st_ctime_ns) for path in waiting(store)]
+
+
+def _path(trigger: BaseTrigger) -> str:
+    return f"{__name__}.{type(trigger).__name__}"
