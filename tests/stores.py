@@ -133,10 +133,26 @@ def s3():
         yield lambda: url.format(uuid.uuid4().hex)
 
 
+@pytest.fixture
+def quick(monkeypatch):
+    """The same limits without Great Expectations, and an empty report: each is most of a run."""
+
+    def validate(index, stage, measured, bounds):
+        breaches = {
+            (check.name, limit.severity): limit.broken(figures, bounds)
+            for check, figures in measured
+            for limit in check.limits
+        }
+        return breaches, {"results": []}
+
+    monkeypatch.setattr("indexmill.quality.expectations.validate", validate)
+    monkeypatch.setattr("indexmill.publishing.report.factsheet", lambda *_, **__: "")
+
+
 @pytest.fixture(
     params=["sqlite", *(pytest.param(each, marks=pytest.mark.slow) for each in ("postgres", "s3"))]
 )
-def desk(request, monkeypatch):
+def desk(request, monkeypatch, quick):
     """On SQLite and a folder, on Postgres and a folder, and on SQLite and S3."""
     if variable := {"postgres": "INDEXMILL_DB_URL", "s3": "INDEXMILL_STORE_URL"}.get(request.param):
         monkeypatch.setenv(variable, request.getfixturevalue(request.param)())
@@ -144,7 +160,7 @@ def desk(request, monkeypatch):
 
 
 @pytest.fixture
-def local():
+def local(quick):
     """For rules that do not depend on where the store is."""
     return Desk()
 

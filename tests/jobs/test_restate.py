@@ -5,7 +5,7 @@ import pytest
 from indexmill.errors import HeldError, InputError
 from indexmill.jobs.verify import verify
 from indexmill.jobs.withdraw import withdraw_batch
-from tests.stores import calculated, feb, jan, prices
+from tests.stores import Desk, calculated, feb, jan, prices
 
 DIVIDEND = "date,security,type,amount\n2024-01-23,B,dividend,0.3"
 
@@ -120,7 +120,9 @@ def test_a_restatement_can_take_away_the_last_day(local):
     assert verify(local.store, "test").faults == []
 
 
-def test_export_as_of_gives_the_same_bytes_later(local, cli, tmp_path):
+@pytest.mark.slow
+def test_export_as_of_gives_the_same_bytes_later(cli, tmp_path):
+    local = Desk()
     local.publish(jan(24))
     cli("export", "test", "--out", tmp_path / "then")
     moment = cli("log").stdout.splitlines()[-1].split()[1]

@@ -7,8 +7,9 @@ from indexmill.errors import InputError
 from indexmill.jobs import status
 from indexmill.jobs.run import run
 from indexmill.ledger.inputs import Inputs
+from indexmill.market.arrays import to_day
 from tests import markets
-from tests.stores import BASE, DAYS, RULES, calculated, feb, jan, market_tables, prices
+from tests.stores import BASE, DAYS, RULES, Desk, calculated, feb, jan, market_tables, prices
 
 FILES = ["levels.csv", "constituents.csv", "rebalances.csv", "adjustments.csv"]
 
@@ -54,6 +55,15 @@ def test_days_before_a_hold_are_published_and_none_after(desk):
     assert desk.published.findings(jan(24)) == outcome.holds[:1]
 
 
+def test_great_expectations_decides_each_stage_and_its_reports_are_kept():
+    desk = Desk()
+    desk.load(jan(24))
+    desk.ingest(prices=prices(jan(24), B=2))
+    assert desk.run().days == (BASE, jan(23))
+    kept = {each.stage: each.report["success"] for each in desk.store.findings.reports("test")}
+    assert kept == {"input": False, "result": True}
+
+
 def test_corrected_input_clears_a_hold(local):
     local.load(jan(26))
     local.ingest(prices=prices(jan(24), B=2))
@@ -88,10 +98,8 @@ def test_a_missing_trading_day_is_an_error_in_run_and_not_in_ingest(local):
 def test_trading_on_a_predicted_holiday_is_caught_up(local):
     local.ingest(holidays="exchange,date,kind\nXTST,2024-01-23,holiday")
     local.publish(jan(22))
-    assert status.missing_prices(local.store, local.definition, jan(23)) == []
-    assert status.missing_prices(local.store, local.definition, jan(24)) == ["XTST"]
+    assert not status.calendar(local.store, local.definition, jan(23)).is_open(to_day(jan(23)))
     assert local.publish(jan(24)).days == (jan(23), jan(24))
-    assert status.missing_prices(local.store, local.definition, jan(24)) == []
 
 
 def test_only_a_rate_of_the_day_and_the_fixing_has_arrived(local):

@@ -4,13 +4,16 @@ from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
 
+import pandas as pd
+
 from indexmill.calculation.result import Result
 from indexmill.ledger.publications import RECENT, Publication, Published
 from indexmill.ledger.store import Store
-from indexmill.publishing.files import write_file, write_tables
+from indexmill.publishing.files import csv_bytes, marked, write_file, write_tables
 from indexmill.publishing.report import write_report
 
-_WRITTEN = ".written"  # holds the publication that the folder is complete for
+_WRITTEN = ".written"
+_PARTIAL = ".*." + "[0-9a-f]" * 8  # what a killed `write_file` leaves
 
 
 def export(store: Store, index: str, out: Path, as_of: datetime | None = None) -> Published:
@@ -23,19 +26,32 @@ def export(store: Store, index: str, out: Path, as_of: datetime | None = None) -
 def write_published(store: Store, published: Published) -> None:
     """Bring the index's folder up to date, finishing what a killed run began. Hold its lock."""
     head, folder = published.head, store.published_folder(published.head.index)
-    written = 0
-    with suppress(FileNotFoundError, ValueError):
-        written = int((folder / _WRITTEN).read_text())
+    for partial in (*folder.glob(_PARTIAL), *folder.glob(f"*/{_PARTIAL}")):
+        partial.unlink()
+    written = written_publication(store, head.index)
     if written == head.entry:
         return
-    for partial in folder.glob(".*.*"):
-        partial.unlink()
-    pending = published.publications(after=written if written < head.entry else 0)
+    since = written if written < head.entry else 0
+    pending = published.publications(after=since)
+    for pro_forma in store.reviews.all(head.index, "pro_forma", after=since):
+        write_pro_forma(store, head.index, pro_forma.day, pro_forma.rows)
     for restatement in filter(lambda each: each.restated, pending):
         write_file(notice_path(store, restatement), published.notice(restatement))
     first = min(each.first_day for each in pending)
     _write_days(store, published, first, folder)
     write_file(folder / _WRITTEN, str(head.entry))
+
+
+def written_publication(store: Store, index: str) -> int:
+    """The publication that the index's folder is complete for, or 0."""
+    with suppress(FileNotFoundError, ValueError):
+        return int((store.published_folder(index) / _WRITTEN).read_text())
+    return 0
+
+
+def write_pro_forma(store: Store, index: str, day: date, rows: pd.DataFrame) -> None:
+    path = store.published_folder(index) / "pro-forma" / f"{day}.csv"
+    write_file(path, csv_bytes(marked(rows, store.sample)))
 
 
 def notice_path(store: Store, restatement: Publication) -> Path:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import pandas as pd
 
@@ -10,6 +9,7 @@ from indexmill.calculation import engine
 from indexmill.calculation.state import State
 from indexmill.errors import HeldError, InputError
 from indexmill.jobs.definitions import published_by
+from indexmill.jobs.export import write_pro_forma
 from indexmill.jobs.finalised import lacks_approval
 from indexmill.jobs.trial import Calculation, refuse_holds
 from indexmill.ledger.journal import required
@@ -20,7 +20,6 @@ from indexmill.market.arrays import to_day
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.schedule import RebalanceDates
 from indexmill.methodology.timeline import Timeline
-from indexmill.publishing.files import csv_bytes, marked, write_file
 from indexmill.quality.check import STAGES
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import Inspection
@@ -153,10 +152,6 @@ def coming_rebalance(timeline: Timeline, state: State) -> RebalanceDates | None:
     return dates
 
 
-def pro_forma_path(store: Store, index: str, day: date) -> Path:
-    return store.published_folder(index) / "pro-forma" / f"{day}.csv"
-
-
 def _project(calculation: Calculation, effective: date | None) -> Preview:
     definition, state = calculation.definition, calculation.before
     assert state
@@ -177,8 +172,7 @@ def _project(calculation: Calculation, effective: date | None) -> Preview:
 
 def _publish_pro_forma(store: Store, coming: Preview) -> None:
     _record(store, "pro_forma", coming)
-    path = pro_forma_path(store, coming.index, coming.as_of)
-    write_file(path, csv_bytes(marked(coming.rows, store.sample)))
+    write_pro_forma(store, coming.index, coming.as_of, coming.rows)
 
 
 def _record(store: Store, stage: Stage, coming: Preview, who: str | None = None) -> None:

@@ -9,11 +9,10 @@ from indexmill.jobs.divergence import Divergence, divergence
 from indexmill.jobs.review import coming_rebalance
 from indexmill.ledger.publications import RECENT, Published
 from indexmill.ledger.store import Store
-from indexmill.market.arrays import to_day
 from indexmill.market.calendar import Calendar
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.schedule import RebalanceDates
-from indexmill.methodology.scope import index_calendar, index_exchanges, scope
+from indexmill.methodology.scope import index_calendar, scope
 from indexmill.methodology.timeline import Timeline
 from indexmill.quality.finding import Finding
 
@@ -62,20 +61,6 @@ def calendar(store: Store, definition: Definition, since: date) -> Calendar:
     """The index's days by the store's holidays, and by its trades from a day on."""
     market = store.market(since)
     return index_calendar(definition, market if len(market.ids) else None)
-
-
-def missing_prices(store: Store, definition: Definition, day: date) -> list[str]:
-    """The index's exchanges that trade on a day, and have no price for it in the store."""
-    market = store.market(day)
-    if not len(market.ids):
-        return index_exchanges(definition, None) or ["any exchange"]
-    prices = market.prices
-    priced = market.exchanges[prices.exchange_priced[prices.days == to_day(day)].any(axis=0)]
-    return [
-        mic
-        for mic in index_exchanges(definition, market)
-        if mic not in priced and market.calendar(mic).is_open(to_day(day))
-    ]
 
 
 def missing_rates(store: Store, definition: Definition, day: date) -> list[str]:

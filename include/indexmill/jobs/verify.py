@@ -7,11 +7,13 @@ from pathlib import PurePosixPath
 from indexmill import __version__
 from indexmill.errors import InputError
 from indexmill.jobs.divergence import Divergence, divergence, span
+from indexmill.jobs.export import written_publication
 from indexmill.jobs.trial import Calculation
 from indexmill.ledger.archive import DamageError
 from indexmill.ledger.figures import differences, figures_of, from_day, state_difference
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
+from indexmill.publishing.files import csv_bytes, marked
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ def verify(store: Store, index: str) -> Verification:
     store.shelf.clear_cache()  # so that every figure below comes from a file that was just checked
     publications = published.publications()
     faults = [fault for each in publications for fault in _replay(store, store.after(each))]
+    faults += _altered_folder(store, index)
     stale = divergence(store, published, store.version())
     return Verification(faults, len(publications), len(files), stale)
 
@@ -49,6 +52,25 @@ def _altered_files(store: Store, files: list[str]) -> Iterator[str]:
             store.archive.get(name)
         except DamageError as error:
             yield f"Of the {PurePosixPath(name).parent}, {error}"
+
+
+def _altered_folder(store: Store, index: str) -> Iterator[str]:
+    """Seals cannot show that the last entries were cut off, but the files that they wrote can."""
+    with store.index_lock(index):
+        published, written = store.published(index), written_publication(store, index)
+        path = store.published_folder(index) / "levels.csv"
+        if written > published.head.entry:
+            yield (
+                f"{path.parent} has the files of publication {written}, which the ledger lacks. "
+                "Restore the latest backup."
+            )
+        elif written == published.head.entry:
+            levels = csv_bytes(marked(published.levels(), store.sample))
+            if not path.is_file() or path.read_bytes() != levels:
+                yield (
+                    f"{path} is not what was published. Delete its folder, and the next "
+                    f"`indexmill run {index}` writes it again."
+                )
 
 
 def _replay(store: Store, published: Published) -> Iterator[str]:

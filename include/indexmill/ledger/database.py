@@ -32,6 +32,7 @@ class StoreError(IndexmillError):
 class Database:
     def __init__(self, url: str) -> None:
         self._engine = _engine(url)
+        self._name = self._engine.url.set(query={})  # it prints with no password
         self._sqlite = self._engine.name == "sqlite"
         self._migrate()
 
@@ -75,7 +76,7 @@ class Database:
         except DBAPIError as error:
             cause = str(error.orig).strip().partition("\n")[0]
             raise StoreError(
-                f"The ledger at {self._engine.url} failed: {cause}. Check that it can be reached "
+                f"The ledger at {self._name} failed: {cause}. Check that it can be reached "
                 "and has free space, then repeat the command."
             ) from error
 
@@ -88,7 +89,7 @@ class Database:
             return
         if found and not (found.isdigit() and int(found) < int(FORMAT)):
             raise InputError(
-                f"The store at {self._engine.url} has format {found}, and this release reads "
+                f"The store at {self._name} has format {found}, and this release reads "
                 f"formats up to {FORMAT}. Upgrade indexmill; the store was left as it is."
             )
         from alembic import command, config

@@ -38,23 +38,30 @@ class Reviews:
     def __init__(self, database: Database, journal: Journal, archive: Archive) -> None:
         self._database, self._journal, self._archive = database, journal, archive
 
-    def latest(
-        self, index: str, stage: Stage, effective: date | None = None, version: int | None = None
-    ) -> Review | None:
+    def latest(self, index: str, stage: Stage, effective: date | None = None) -> Review | None:
+        conditions = []
+        if effective:
+            span = (effective - _SAME_REBALANCE, effective + _SAME_REBALANCE)
+            conditions.append(reviews.c.effective.between(*span))
+        return next(iter(self._find(index, stage, *conditions, limit=1)), None)
+
+    def all(self, index: str, stage: Stage, after: int = 0) -> list[Review]:
+        """Oldest first, from the log entry after ``after``."""
+        return self._find(index, stage, reviews.c.entry > after)[::-1]
+
+    def _find(
+        self, index: str, stage: Stage, *conditions: Any, limit: int | None = None
+    ) -> list[Review]:
         query = (
             sa.select(*reviews.c["effective", "stage", "day", "file"], log.c.at, log.c.who)
             .join_from(reviews, log)
-            .where(reviews.c.index == index, reviews.c.stage == stage)
+            .where(reviews.c.index == index, reviews.c.stage == stage, *conditions)
+            .order_by(reviews.c.entry.desc(), reviews.c.effective.desc())
         )
-        if effective:
-            span = (effective - _SAME_REBALANCE, effective + _SAME_REBALANCE)
-            query = query.where(reviews.c.effective.between(*span))
-        if version is not None:
-            query = query.where(reviews.c.entry <= version)
-        for row in self._database.rows(query.order_by(reviews.c.entry.desc()).limit(1)):
-            cells = row._asdict() | {"at": row.at.replace(tzinfo=UTC)}
-            return Review(**cells, archive=self._archive)
-        return None
+        return [
+            Review(**row._asdict() | {"at": row.at.replace(tzinfo=UTC)}, archive=self._archive)
+            for row in self._database.rows(query.limit(limit))
+        ]
 
     def record(
         self,

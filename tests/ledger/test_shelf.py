@@ -1,0 +1,49 @@
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+
+from indexmill.ledger import shelf
+from indexmill.ledger.archive import Archive
+from indexmill.ledger.store import Store
+
+FIRST, COUNT = date(2020, 1, 1), 16 * 16 + 16 + 3
+
+
+@pytest.fixture(scope="module")
+def grown(tmp_path_factory):
+    """A shelf, and a part for each day."""
+    store, parts = Store(tmp_path_factory.mktemp("home")), []
+    for number in range(COUNT):
+        rows = pd.DataFrame({"date": [pd.Timestamp(FIRST + timedelta(number))], "n": number})
+        row = store.shelf.put("", "days", rows) | {"entry": number + 1}
+        parts.append(shelf.Part(*(row[name] for name in shelf.Part._fields)))
+    store.shelf.read(parts, None, None)
+    return store, parts
+
+
+def numbers(store, parts, first=None, last=None):
+    return store.shelf.read(parts, first, last)["n"].to_pylist()
+
+
+def test_a_long_table_is_read_from_a_few_packs(grown, monkeypatch):
+    opened, get = [], Archive.get
+    monkeypatch.setattr(Archive, "get", lambda self, name: opened.append(name) or get(self, name))
+    assert numbers(*grown) == list(range(COUNT))
+    assert len(opened) == 3
+
+
+def test_a_span_may_cross_packs(grown):
+    assert numbers(*grown, FIRST + timedelta(250), FIRST + timedelta(273)) == list(range(250, 274))
+
+
+def test_an_earlier_version_has_no_later_rows(grown):
+    store, parts = grown
+    assert numbers(store, parts[:260]) == list(range(260))
+
+
+def test_a_damaged_cache_is_built_again(grown):
+    store, parts = grown
+    for pack in (store.home / "cache").iterdir():
+        pack.write_bytes(pack.read_bytes()[:-9])
+    assert numbers(store, parts) == list(range(COUNT))
