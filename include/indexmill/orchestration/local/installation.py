@@ -35,12 +35,12 @@ _TUNING = {
 
 
 class Installation:
-    def __init__(self, home: Path, checkout: Path) -> None:
+    def __init__(self, home: Path, checkout: Path, port: int = 8080) -> None:
         self.folder = home / "airflow"
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.inbox = home / "inbox"
         self.logs = self.folder / "services"
-        self.port = free_port(int(os.getenv("AIRFLOW__API__PORT", "8080")))
+        self.port = free_port(_asked_port(port))
         self.url = f"http://{LOOPBACK}:{self.port}"
         self.passwords = self.secrets("passwords.json", _USERS, size=12)
         keys = self.secrets("keys.json", ("api", "jwt", "fernet"))
@@ -82,6 +82,7 @@ class Installation:
             **inherited,
             **_variables(self.settings),
             "AIRFLOW_HOME": str(self.folder),
+            "INDEXMILL_HOME": str(self.folder.parent),
             "INDEXMILL_INDICES": ",".join(names),
             "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")]),
         }
@@ -133,3 +134,10 @@ def airflow(*arguments: str) -> list[str]:
 
 def _variables(settings: Mapping[str, str]) -> dict[str, str]:
     return {f"AIRFLOW__{name}": value for name, value in settings.items()}
+
+
+def _asked_port(default: int) -> int:
+    text = os.getenv("AIRFLOW__API__PORT") or str(default)
+    if not text.isdecimal() or int(text) > 65535:
+        raise InputError(f"AIRFLOW__API__PORT is {text!r}. Give a port from 1 to 65535.")
+    return int(text)
