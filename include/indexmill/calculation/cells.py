@@ -35,8 +35,9 @@ class Cells:
             return
         self._version = version
         key, values = market.currency[stocks].astype(np.int64), []
+        classified_as = self._index.holdings.classified_as[stocks]
         for name in self._attributes:
-            distinct, code = self._coded(name, stocks, day)
+            distinct, code = self._coded(name, classified_as, day)
             key = key * len(distinct) + code
             values.append((distinct, code))
         self._order = np.argsort(key, kind="stable")

@@ -10,6 +10,7 @@ from indexmill.calculation.share_classes import RECEIPTS
 from indexmill.market.arrays import Day, Floats, Mask, Positions, to_day, totals
 from indexmill.methodology.classification import assign_cap_range, split_by_size
 from indexmill.methodology.style import growth_shares
+from indexmill.methodology.style_variables import known_fundamentals
 
 _MAJOR_CHANGE = 2  # a merger or spin-off changes a cap range if it doubles or halves the company
 
@@ -77,7 +78,6 @@ def _style(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> 
     rule, stocks = index.definition.style, np.flatnonzero(members)
     if not (rule and "growth" in index.classifies and due[stocks].any()):
         return
-    fundamentals = index.market.tables["fundamentals"]
     columns = {
         "country": index.profile(day)("country")[stocks],
         "size": index.label("size")[stocks],
@@ -86,7 +86,7 @@ def _style(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> 
     }
     growth = growth_shares(
         rule,
-        fundamentals[fundamentals["date"] <= pd.Timestamp(reference)],
+        known_fundamentals(index.market, reference),
         pd.DataFrame(columns, index=index.market.ids[stocks]),
     )
     index.holdings.labels["growth"][stocks[due[stocks]]] = growth[due[stocks]]

@@ -42,6 +42,13 @@ class Holdings:
         constituents[list(self.lines)] = False
         return constituents
 
+    @property
+    def classified_as(self) -> Positions:
+        """A spun-off line is in its parent's child indices, which it makes good for the fall."""
+        security = np.arange(len(self.held))
+        security[list(self.lines)] = [line.parent for line in self.lines.values()]
+        return security
+
     def index_shares(self, stocks: Positions) -> Floats:
         return self.shares[stocks] * self.iwf[stocks] * self.awf[stocks]
 

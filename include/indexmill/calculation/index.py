@@ -146,9 +146,10 @@ class Index:
         if piece is None:
             return np.ones(len(self.market.ids))
         growth = np.nan_to_num(self.label("growth"), nan=0.5) if piece.style else 1.0
-        return np.where(
+        part = np.where(
             self.passes(piece, day), 1 - growth if piece.style == "value" else growth, 0
         )
+        return part[self.holdings.classified_as] if self.holdings.lines else part
 
     def universe(self, day: Day) -> Mask:
         """The securities that the index draws on. One that has gone is a member of nothing."""
