@@ -21,6 +21,7 @@ LAST_POSSIBLE_DAY = date(2050, 12, 31)
 _YEAR = 313  # days: some exchange trades on all but Saturdays
 _GROWTH = 0.03 / _YEAR
 _PULL = 0.004  # of each day's gap to the trend
+_SLIDE = 120  # calendar days
 _SPUN_OFF = 0.15  # of the parent's value
 _SECURITIES = ["name", "exchange", "country", "currency", "type", "gics", "company"]
 
@@ -82,7 +83,7 @@ class _World:
         self._counts = np.tile(stocks["fmc"].to_numpy() / self._iwf / dollars, (shape[0], 1))
         tide = _wander("tide", (shape[0], 1), 0.006) + _GROWTH * np.arange(shape[0])[:, None]
         own = _wander("prices", shape, 0.011) + 0.25 * _swing("size", shape)
-        self._value = dollars * rates[0] * np.exp(tide + own)
+        self._value = dollars * rates[0] * np.exp(tide + own + self._slides("price"))
 
         calendars = {mic: exchange_calendar(mic) for mic in stocks["exchange"].unique()}
         opened = {mic: calendar.is_open(days) for mic, calendar in calendars.items()}
@@ -136,7 +137,9 @@ class _World:
 
     def prices(self) -> pd.DataFrame:
         mood = 0.4 * _swing("fashion", self._shape) + stream("volume").normal(0, 0.3, self._shape)
-        value = self._stocks["traded"].to_numpy() * self._rates * np.exp(mood)
+        value = (
+            self._stocks["traded"].to_numpy() * self._rates * np.exp(mood + self._slides("traded"))
+        )
         volume = np.where(self._idle, 0, np.ceil(value / self._value)).astype(np.int64)
         row, stock = np.nonzero(self._listed)
         rows = self._rows(row, stock)
@@ -160,6 +163,13 @@ class _World:
             iwf_composite=(limited * 1.15).round(2),
             iwf_domestic=(limited * 1.3).round(2),
         )
+
+    def _slides(self, figure: str) -> Floats:
+        logs = np.zeros(self._shape)
+        for slide in story()["slides"]:
+            done = (self._days - to_day(slide["date"])).astype(int).clip(0, _SLIDE) / _SLIDE
+            logs[:, self._column(slide["security"])] += done * np.log(slide.get(figure, 1))
+        return logs
 
     def _spin_off(self, parent: int, line: int, ratio: float, since: Mask) -> None:
         self._listed[~since, line] = False

@@ -43,6 +43,12 @@ flotations:
   SA014: 2023-12-12
   VN012: 2024-04-09
 
+# From the date, a stock's price or its value traded slides to this fraction over four months.
+slides:
+  - {date: 2022-10-10, security: TN002, price: 11%}
+  - {date: 2023-05-01, security: SA013, traded: 30%}
+  - {date: 2023-08-01, security: SA010, traded: 30%}
+
 actions:
   - {date: 2023-05-16, security: US001, type: split, new: 4, held: 1}
   - {date: 2023-11-07, security: SA002, type: bonus, new: 1, held: 5}
