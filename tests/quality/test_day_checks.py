@@ -97,3 +97,9 @@ def test_a_carried_rate_warns_and_holds_on_its_fifth_trading_day():
 
 def test_a_rate_that_converts_nothing_is_not_checked():
     assert found({"A": [100, 101]}, fx=rates(200, 900)) == []
+
+
+def test_a_lone_constituent_may_stand_still_while_its_exchange_moves():
+    members = "index,security,start,end\ntest,A,2024-01-01,"
+    result = gate({"A": [100, 100, 100], "B": [50, 51, 51]}, members=members)
+    assert brief(result) == [("01-10", "", "repeated_prices", "hold")]

@@ -101,8 +101,9 @@ def test_a_pro_forma_has_the_findings_of_its_effective_day(faulty):
         ("levels", "currency == 'AED'", "level", {"currencies"}),
         ("levels", "level > 0", "level", {"weights"}),
         ("levels", "level > 0", "divisor", {"weights", "continuity"}),
-        ("rebalances", "security == 'ZZIG'", "weight", {"weights"}),
-        ("rebalances", "security == 'ZTEA'", "weight", {"weights", "caps"}),
+        ("rebalances", "security == 'ZZIG'", "weight", {"target_weights"}),
+        ("rebalances", "security == 'ZTEA'", "weight", {"target_weights", "caps"}),
+        ("rebalances", "security == 'ZTEA'", "awf", {"caps"}),
     ],
 )
 @pytest.mark.parametrize("factor", [1.000001, float("nan")])
@@ -143,3 +144,36 @@ def test_calc_warns_without_loading_great_expectations(folder, tmp_path):
     assert "2024-04-23 ZHOP, price_move" in done.stderr
     assert "a 5-for-1 split" in done.stderr
     assert "great_expectations" not in done.stderr
+
+
+def test_a_sector_above_its_cap_is_held(sample):
+    capped = FLAGSHIP.model_dump(exclude_defaults=True) | {"weighting": {"sector_cap": 0.3}}
+    inspection, result = inspect(type(FLAGSHIP).model_validate(capped), sample, BASE, BASE)
+    assert inspection.findings(result) == []
+    result.rebalances.loc[result.rebalances["security"] == "ZTEA", "awf"] *= 1.01
+    assert brief(inspection.findings(result)) == [("08-30", "Energy", "caps", "hold")]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"return_types": ["NTR"]},
+        {"currencies": ["USD", "PKR"], "weighting": {"scheme": "equal"}},
+        {"weighting": {"scheme": "price"}},
+        {"series": {"kind": "leveraged", "factor": 2, "financing": False}},
+    ],
+)
+def test_other_kinds_of_index_pass_too(sample, rules):
+    index = type(FLAGSHIP).model_validate(FLAGSHIP.model_dump(exclude_defaults=True) | rules)
+    days = [date(2024, 9, day) for day in (20, 23, 25)]
+    assert nightly(index, sample, BASE, days) == findings(index, sample, BASE) == []
+
+
+def test_a_pro_forma_that_adds_nothing_passes():
+    schedule = FLAGSHIP.schedule.model_dump(exclude_defaults=True)
+    index = markets.definition(schedule=schedule)
+    market = markets.market({"A": [100 + day for day in range(75)]}, start="2023-11-01")
+    state = engine.launch(index, market).state
+    rows = engine.pro_forma(index, market, state)
+    verdict = Inspection(index, market, state).validate_pro_forma(rows, "input")
+    assert (verdict.findings, verdict.report["success"]) == ([], True)

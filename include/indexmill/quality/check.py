@@ -69,6 +69,17 @@ def measure(day: Days, subject: Any = "", date: Days | None = None, **figures: A
     return pd.DataFrame({**columns, "subject": subject, **figures})
 
 
+def identity(name: str, errors: Callable[[Scope], pd.DataFrame], title: str, words: str) -> Check:
+    """A check of the result, whose measure has an ``error`` that should be none."""
+
+    def describe(row: Row, scope: Scope) -> Doubt:
+        cause = "No input explains this: the stored state is damaged, or indexmill has a fault."
+        return Doubt(words.format(row=row), cause, (f"{row.error:.3g}",))
+
+    limit = Limit("hold", "error", lambda bounds: bounds.tolerance, title)
+    return Check(name, "result", errors, describe, (limit,))
+
+
 Measured = list[tuple[Check, pd.DataFrame]]
 Breaches = dict[tuple[str, str], Mask]
 """For each check's name and severity, the rows of its measure that break the limit."""

@@ -57,10 +57,10 @@ def _describe_unpriced(row: Row, scope: Scope) -> Doubt:
     figures = f"There is no price for {_listing(names)}: {row.weight:.1%} of the weight."
     if row.stocks > 1:
         return Doubt(
-            figures, "The day's file may be cut short. Last closes are carried.", (*names,)
+            figures, "The day's file may be cut short. Last closes are carried.", (" ".join(names),)
         )
     cause = "It may be suspended, renamed or delisted with no action. Its last close is carried."
-    return Doubt(figures, cause, (*names,))
+    return Doubt(figures, cause, (" ".join(names),))
 
 
 def untraded(scope: Scope) -> pd.DataFrame:
@@ -76,7 +76,9 @@ def untraded(scope: Scope) -> pd.DataFrame:
 def _describe_untraded(row: Row, scope: Scope) -> Doubt:
     names = row.names.tolist()
     cause = "The close is used. If trading is halted, add a `suspend` row to the actions table."
-    return Doubt(f"There is a close but no volume for {_listing(names)}.", cause, (*names,))
+    return Doubt(
+        f"There is a close but no volume for {_listing(names)}.", cause, (" ".join(names),)
+    )
 
 
 def repeated_prices(scope: Scope) -> pd.DataFrame:
@@ -86,12 +88,17 @@ def repeated_prices(scope: Scope) -> pd.DataFrame:
     priced: Mask = scope.held[rows] & closes.priced[rows]
     same = priced & (closes.close[rows] == closes.close[rows.start - 1 : rows.stop - 1])
     count, still = (count_by(x, market.exchange, len(market.exchanges)) for x in (priced, same))
-    nothing_moved = (count == still).all(axis=1, keepdims=True)
-    at, exchange = np.nonzero((count >= _ENOUGH_STOCKS) | ((count > 0) & nothing_moved))
-    day = closes.days[rows][at]
+    telling = count >= _ENOUGH_STOCKS
+    for day in np.flatnonzero((count == still).all(axis=1)):
+        # A few constituents tell of a repeated file only if their exchanges' other stocks do too.
+        before, close = closes.close[rows.start + day - 1 : rows.start + day + 1]
+        moved = closes.priced[rows.start + day] & (abs(close - before) > 0)
+        telling[day] |= (count[day] > 0) & ~count[day, market.exchange[moved]].any()
+    at, exchange = np.nonzero(telling)
+    days = closes.days[rows][at]
     return measure(
-        day,
-        date=scope.calendar.on_or_after(day),
+        days,
+        date=scope.calendar.on_or_after(days),
         exchange=market.exchanges[exchange],
         stocks=count[at, exchange],
         unchanged=still[at, exchange] / count[at, exchange],
@@ -100,7 +107,7 @@ def repeated_prices(scope: Scope) -> pd.DataFrame:
 
 def _describe_repeat(row: Row, scope: Scope) -> Doubt:
     return Doubt(
-        f"All {row.stocks:,} closes of constituents on {row.exchange} equal the day before's.",
+        f"Every constituent on {row.exchange} ({row.stocks:,}) has the close of the day before.",
         "It looks like the last day's file under a new date, or a holiday that is not listed.",
         (row.exchange,),
     )

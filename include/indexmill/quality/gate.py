@@ -20,6 +20,7 @@ from indexmill.quality import (
     day_checks,
     expectations,
     rate_checks,
+    rebalance_checks,
     result_checks,
     share_checks,
     stock_checks,
@@ -34,6 +35,7 @@ CHECKS = (
     *day_checks.CHECKS,
     *rate_checks.CHECKS,
     *share_checks.CHECKS,
+    *rebalance_checks.CHECKS,
     *result_checks.CHECKS,
 )
 IMPOSSIBLE_PAYOUT = "impossible_payout"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.market.arrays import Days, Floats, Mask, days_of
-from indexmill.quality.check import Check, Doubt, Limit, Row, measure
+from indexmill.quality.check import identity, measure
 from indexmill.quality.scope import Scope
 
 
@@ -63,43 +63,10 @@ def _continuing(book: _Book) -> Mask:
 
 
 def weights(scope: Scope) -> pd.DataFrame:
-    """Each day's holdings as a share of level × divisor, and each rebalance's weights."""
+    """The sum of each day's holdings as shares of level × divisor."""
     book = _book(scope)
     published = book.levels["PR"][1:, :1] * book.divisor[1:, :1]
-    daily = _errors(book, book.value[1:, None] / published, [""])
-    sums = _selected(scope).groupby("effective_date")["weight"].sum(skipna=False)
-    dates = np.array([each.date for each in scope.rebalances], dtype="datetime64[D]")
-    return pd.concat([daily, measure(dates, error=abs(sums.to_numpy() - 1))])
-
-
-def _selected(scope: Scope) -> pd.DataFrame:
-    table = scope.result.rebalances
-    return table.loc[table["selected"], ["effective_date", "weight", "cap", "current"]]
-
-
-def caps(scope: Scope) -> pd.DataFrame:
-    parts = [measure(scope.days[:0], error=0.0, weight=0.0, cap=0.0)]
-    groups = _selected(scope).groupby("effective_date")
-    for intake, (_, rows) in zip(scope.rebalances, groups, strict=True):
-        weight, cap = rows["weight"].to_numpy(), rows["cap"].to_numpy()
-        bound = (cap < 1) & ~scope.index.frozen(scope.calendar.shift(intake.date, -1))[
-            intake.stocks
-        ]
-        if bound.any() and _weighs_afresh(scope, rows):
-            day, names = np.full(bound.sum(), intake.date), scope.names(intake.stocks[bound])
-            weight, cap = weight[bound], cap[bound]
-            parts.append(measure(day, names, error=weight - cap, weight=weight, cap=cap))
-    return pd.concat(parts)
-
-
-def _weighs_afresh(scope: Scope, rows: pd.DataFrame) -> bool:
-    """The caps say nothing of a part of a capped index, nor of AWFs that were left as they were."""
-    effective, kept = rows["effective_date"].iloc[0], scope.market.tables["kept_rebalances"]
-    rules = scope.index.definition.on(effective.date())
-    if rules.slice or ((kept["index"] == rules.id) & (kept["effective_date"] == effective)).any():
-        return False
-    lazy = rules.schedule and rules.schedule.reweight_only_if_changed
-    return not (lazy and rows["current"].all())
+    return _errors(book, book.value[1:, None] / published, [""])
 
 
 def continuity(scope: Scope) -> pd.DataFrame:
@@ -126,37 +93,21 @@ def currencies_agree(scope: Scope) -> pd.DataFrame:
     return _errors(book, value[:, 1:] / value[:, :1], scope.index.definition.currencies[1:])
 
 
-def _check(name: str, figures: Any, title: str, words: str) -> Check:
-    def describe(row: Row, scope: Scope) -> Doubt:
-        cause = "No input explains this: the stored state is damaged, or indexmill has a fault."
-        return Doubt(words.format(row=row), cause, (f"{row.error:.3g}",))
-
-    return Check(
-        name, "result", figures, describe, (Limit("hold", "error", lambda b: b.tolerance, title),)
-    )
-
-
 CHECKS = (
-    _check("weights", weights, "Weights sum to 1", "The weights miss 1 by {row.error:.3g}."),
-    _check(
-        "caps",
-        caps,
-        "Caps hold at the price date",
-        "It weighs {row.weight:.4%} at the price date, and its cap is {row.cap:.4%}.",
-    ),
-    _check(
+    identity("weights", weights, "Weights sum to 1", "The weights miss 1 by {row.error:.3g}."),
+    identity(
         "continuity",
         continuity,
         "No divisor change moves the level",
         "The level at the open differs from the last close by {row.error:.3g} of it.",
     ),
-    _check(
+    identity(
         "total_return",
         total_returns,
         "Without a dividend, total return is price return",
         "No dividend falls, yet its return differs from the price return by {row.error:.3g}.",
     ),
-    _check(
+    identity(
         "currencies",
         currencies_agree,
         "Currencies agree through the rates",

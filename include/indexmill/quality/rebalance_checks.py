@@ -1,0 +1,97 @@
+"""The checks of a rebalance's weights at its price date."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from indexmill.calculation.treatments import treatment_of
+from indexmill.market.arrays import Floats, to_day
+from indexmill.methodology.definition import Definition
+from indexmill.quality.check import identity, measure
+from indexmill.quality.scope import Intake, Scope
+
+_COLUMNS = ["effective_date", "weight", "uncapped_weight", "awf", "cap", "current"]
+
+
+def _rebalances(scope: Scope) -> Iterator[tuple[Intake, pd.DataFrame]]:
+    table = scope.result.rebalances
+    groups = table.loc[table["selected"], _COLUMNS].groupby("effective_date")
+    return zip(scope.rebalances, (rows for _, rows in groups), strict=True)
+
+
+def target_weights(scope: Scope) -> pd.DataFrame:
+    days = np.array([each.date for each in scope.rebalances], dtype="datetime64[D]")
+    sums = np.array([rows["weight"].to_numpy().sum() for _, rows in _rebalances(scope)])
+    return measure(days, error=abs(sums - 1))
+
+
+def caps(scope: Scope) -> pd.DataFrame:
+    parts = [(scope.days[:0], np.zeros(0, dtype=object), np.zeros(0), np.zeros(0))]
+    for intake, rows in _rebalances(scope):
+        for names, weight, cap in _capped(scope, intake, rows):
+            parts.append((np.full(len(names), intake.date), names, weight, cap))
+    day, names, weight, cap = map(np.concatenate, zip(*parts, strict=True))
+    return measure(day, names, error=weight - cap, weight=weight, cap=cap)
+
+
+def _capped(
+    scope: Scope, intake: Intake, rows: pd.DataFrame
+) -> Iterator[tuple[NDArray[Any], Floats, Floats]]:
+    """The names, weights and caps of the stocks, and then of each kind of group."""
+    effective = rows["effective_date"].iloc[0]
+    day = scope.calendar.on_or_after(to_day(effective))
+    rules, stocks = scope.index.rules(day), intake.stocks
+    if not _weighs_afresh(scope, rules, rows):
+        return
+    weight, cap = rows["weight"].to_numpy(), rows["cap"].to_numpy()
+    if not treatment_of(rules).keeps_weights:  # there the AWF also offsets later share changes
+        weight = np.maximum(weight, rows["uncapped_weight"].to_numpy() * rows["awf"].to_numpy())
+    yield scope.names(stocks[cap < 1]), weight[cap < 1], cap[cap < 1]
+
+    rule = rules.weighting
+    frozen = scope.index.frozen(scope.calendar.shift(day, -1))[stocks].any()
+    if frozen or (rule.equal_below and not (cap < 1).any()):
+        return  # either may put a group above its cap
+    for attribute, limit in (
+        ("country", rule.country_cap),
+        ("listing_country", rule.listing_country_cap),
+        ("gics", rule.gics_sector_cap),
+        ("sector", rule.sector_cap),
+    ):
+        if limit:
+            labels = scope.index.profile(day)(attribute)[stocks]
+            labels = labels.astype("U2") if attribute == "gics" else labels
+            names, group = np.unique(labels, return_inverse=True)
+            yield (
+                names.astype(object),
+                np.bincount(group, weight).astype(float),
+                np.full(len(names), limit),
+            )
+
+
+def _weighs_afresh(scope: Scope, rules: Definition, rows: pd.DataFrame) -> bool:
+    """The caps say nothing of a part of a capped index, nor of AWFs that were left as they were."""
+    effective, kept = rows["effective_date"].iloc[0], scope.market.tables["kept_rebalances"]
+    if rules.slice or rules.id in kept["index"][kept["effective_date"] == effective].tolist():
+        return False
+    lazy = rules.schedule and rules.schedule.reweight_only_if_changed
+    return not (lazy and rows["current"].all())
+
+
+CHECKS = (
+    identity(
+        "target_weights",
+        target_weights,
+        "A rebalance's weights sum to 1",
+        "The rebalance's weights miss 1 by {row.error:.3g}.",
+    ),
+    identity(
+        "caps",
+        caps,
+        "Caps hold at the price date",
+        "It weighs {row.weight:.4%} at the price date, and its cap is {row.cap:.4%}.",
+    ),
+)
