@@ -83,7 +83,7 @@ class Calendar:
     def _step(self, days: Any, side: Any, count: int) -> Any:
         if not days.size:
             return days
-        if not days.ndim:  # a day well inside the years already worked out needs none of the checks below
+        if not days.ndim:  # well inside the years already worked out, no check is needed
             position = self._longest.searchsorted(days, side)
             if abs(count) < position < len(self._longest) - abs(count) - 1:
                 return self._longest[position + count]
