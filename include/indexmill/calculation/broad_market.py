@@ -74,7 +74,9 @@ def fast_track_candidates(index: Index) -> Events:
         return Events(np.array([], dtype="datetime64[D]"), np.array([], dtype=np.intp))
     first = _first_days(index)
     stocks = np.flatnonzero(index.scope & (first > DAWN) & (first < FOREVER))
-    return Events(index.timeline.calendar.shift(first[stocks], max(notices) + 1), stocks).in_order()
+    # The notice runs on the stock's own exchange, so that it enters every index on the same day.
+    days = [index.market.calendar_of(each).shift(first[each], max(notices) + 1) for each in stocks]
+    return Events(np.array(days, dtype="datetime64[D]"), stocks).in_order()
 
 
 def large_enough_to_fast_track(index: Index, security: int, day: Day) -> bool:

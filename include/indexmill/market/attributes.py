@@ -1,5 +1,6 @@
 """What is true of each security on a day: its domicile, its country's status, its sector."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Attributes:
             known[version] = self._work_out(day, name)
         return known[version]
 
+    @cached_property
     def domiciles(self) -> tuple[NDArray[np.intp], NDArray[np.str_]]:
         """Each security with each country that it has ever had."""
         moves = self._changes[self._changes["country"].notna()]

@@ -18,10 +18,11 @@ class Gaps:
         self._market = market
         prices, listings = market.prices, np.bincount(market.exchange)
         days, codes = [np.array([], dtype="datetime64[D]")], [np.array([], dtype=np.intp)]
+        possible = market.possible_days(prices.days[0], last) if len(prices.days) else days[0]
         for code in exchanges:
             priced = prices.days[prices.exchange_priced[:, code]]
             if len(priced) and (listings[code] > 1 or len(exchanges) == 1):
-                unpriced = np.setdiff1d(market.possible_days(priced[0], last), priced)
+                unpriced = np.setdiff1d(possible[possible >= priced[0]], priced)
                 days.append(unpriced[market.calendar(market.exchanges[code]).is_open(unpriced)])
                 codes.append(np.full(len(days[-1]), code))
         self._missing = Events(np.concatenate(days), np.concatenate(codes)).in_order()

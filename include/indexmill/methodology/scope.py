@@ -27,7 +27,7 @@ def scope(definition: Definition, market: Market) -> Mask:
 
 def might_pass(condition: Filter, market: Market) -> Mask:
     """By the domiciles and country statuses that each security has ever had, and its exchange."""
-    security, domicile = market.attributes.domiciles()
+    security, domicile = market.attributes.domiciles
     pairs = [
         (country, status)
         for country in np.unique(domicile).tolist()
@@ -45,7 +45,8 @@ def index_exchanges(definition: Definition, market: Market | None) -> list[str]:
     if definition.calendar.exchanges:
         return list(definition.calendar.exchanges)
     if market is None:
-        return sorted({mic for part in definition.universe for mic in part.exchanges or ()})
+        named = [part.exchanges or () for part in definition.universe]
+        return sorted(set().union(*named)) if all(named) else []
     listed = np.unique(market.exchange[scope(definition, market)])
     return [str(mic) for mic in market.exchanges[listed]]
 
