@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from indexmill.calculation import engine
 from indexmill.errors import InputError
 from indexmill.market.arrays import to_day
 from indexmill.methodology.style import Style, growth_shares, split_by_style, style_score
 from indexmill.methodology.style_variables import known_fundamentals, style_variables
-from tests.markets import canonical, market, table
+from tests.markets import canonical, definition, market, table
 
 NAN = np.nan
 FIGURES = [f"{name}_per_share" for name in ("earnings", "sales", "book_value", "cash_flow")]
@@ -152,3 +153,15 @@ def test_each_basket_holds_its_third_in_any_order_of_the_stocks(seed):
     for basket in (weight[growth == 1], weight[growth == 0]):
         assert 0.33 <= basket.sum() < 0.33 + 2 * basket.max()
     assert split_by_style(scores[::-1], fmc[::-1], 0.33)[::-1].tolist() == near(growth)
+
+
+def test_a_split_after_the_accounts_does_not_change_a_style():
+    def growth_index(price, **texts):
+        closes = {"A": [10] * 5 + [price] * 55, "B": [10] * 60}
+        rows = accounts({"A": 0.3, "B": 0.1}).to_csv(index=False)
+        rules = definition(schedule={}, size_split={}, style={}, slice={"style": "growth"})
+        result = engine.launch(rules, market(closes, fundamentals=rows, **texts))
+        return result.constituents.groupby("security")["awf"].last().to_dict()
+
+    tenfold = "date,security,type,new,held\n2024-01-15,A,split,10,1"
+    assert growth_index(10) == growth_index(1, actions=tenfold) == {"A": 1}
