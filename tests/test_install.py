@@ -1,0 +1,113 @@
+"""The package as a user gets it: built, and installed into an empty environment elsewhere."""
+
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.conftest import ROOT, absent
+
+pytestmark = pytest.mark.slow
+UV = Path(sys.executable).with_name("uv")
+INDEX = "pakistan-35-20"
+OUR_SETTINGS = ("PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE")
+
+
+def run(*command, cwd, **variables):
+    inherited = {k: v for k, v in os.environ.items() if k not in OUR_SETTINGS}
+    done = subprocess.run(
+        command, cwd=cwd, env=inherited | variables, capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done
+
+
+def imported(*command, cwd):
+    """The top-level packages that a command loads."""
+    lines = run(*command, cwd=cwd, PYTHONPROFILEIMPORTTIME="1").stderr.splitlines()
+    return {line.rpartition("|")[2].strip().partition(".")[0] for line in lines}
+
+
+@pytest.fixture(scope="module")
+def uv():
+    if not UV.exists():
+        absent("uv is not in this environment; `make install` puts it there")
+    return UV
+
+
+@pytest.fixture(scope="module")
+def wheel(uv, tmp_path_factory):
+    """Built from the source distribution, so a file that either leaves out is missed."""
+    out = tmp_path_factory.mktemp("dist")
+    run(uv, "build", "--python", sys.executable, "--out-dir", out, cwd=ROOT)
+    return next(out.glob("*.whl"))
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def scripts(request, uv, tmp_path_factory):
+    """The `bin` folder of a new environment. The pins choose versions, and install nothing."""
+    if request.param == "git" and not (ROOT / ".git").exists():
+        absent("this is not a git checkout")
+    source = f"git+{ROOT.as_uri()}" if request.param == "git" else request.getfixturevalue("wheel")
+    folder = tmp_path_factory.mktemp(request.param)
+    run(uv, "venv", "--python", sys.executable, folder, cwd=folder)
+    options = "--python", folder / "bin" / "python", "--constraints", ROOT / "requirements.txt"
+    run(uv, "pip", "install", *options, source, cwd=folder)
+    return folder / "bin"
+
+
+def test_the_wheel_has_every_file_of_the_package_and_the_licence(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+        entry_points = archive.read(next(n for n in names if n.endswith("entry_points.txt")))
+    files = (path for path in (ROOT / "include" / "indexmill").rglob("*") if path.is_file())
+    package = {f.relative_to(ROOT / "include").as_posix() for f in files if f.suffix != ".pyc"}
+    assert {name for name in names if ".dist-info/" not in name} == package
+    assert package >= {
+        "indexmill/py.typed",
+        "indexmill/methodology/definitions/pakistan/pakistan-35-20.yaml",
+        "indexmill/publishing/templates/report.html",
+        "indexmill/ledger/migrations/versions/format_1.py",
+    }
+    assert any(name.endswith(".dist-info/licenses/LICENSE") for name in names)
+    assert b"[airflow.plugins]" in entry_points
+
+
+def test_the_installed_package_is_its_own_copy_and_brings_no_airflow(scripts, tmp_path):
+    script = "import importlib.util as u, indexmill; print(u.find_spec('airflow'), indexmill)"
+    printed = run(scripts / "python", "-c", script, cwd=tmp_path).stdout
+    assert printed.startswith("None ")
+    assert str(scripts.parent) in printed
+
+
+def test_sample_calc_ingest_and_run_work_and_agree(scripts, tmp_path):
+    for command in (
+        "sample --out market --to 2023-10-31",
+        f"calc {INDEX} --data market --out calculated",
+        "ingest market",
+        f"run {INDEX}",
+        f"export {INDEX} --out published",
+    ):
+        run(scripts / "indexmill", *command.split(), cwd=tmp_path)
+    calculated = pd.read_csv(tmp_path / "calculated" / "levels.csv")
+    published = pd.read_csv(tmp_path / "published" / "levels.csv")
+    assert (calculated["level"].iloc[0], calculated["date"].iloc[-1]) == (1000, "2023-10-31")
+    pd.testing.assert_frame_equal(published[calculated.columns], calculated, check_exact=True)
+    assert "<svg" in (tmp_path / "calculated" / "report.html").read_text(encoding="utf-8")
+
+
+def test_help_imports_neither_pandas_nor_airflow(tmp_path):
+    """In this environment, which has Airflow to import."""
+    loaded = imported(UV.with_name("indexmill"), "--help", cwd=tmp_path)
+    assert "typer" in loaded
+    assert not loaded & {"pandas", "airflow"}
+
+
+def test_the_python_interface_imports_neither_airflow_nor_great_expectations(tmp_path):
+    loaded = imported(sys.executable, "-c", "import indexmill; indexmill.calculate", cwd=tmp_path)
+    assert "pandas" in loaded
+    assert not loaded & {"airflow", "great_expectations"}
