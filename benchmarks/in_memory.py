@@ -19,7 +19,7 @@ from benchmarks.measure import peak_megabytes, report, timed
 
 Work = Callable[[], pd.Series]
 DEFINITION = Path(__file__).with_name("capped.yaml")
-REPEATS = 5
+REPEATS = 3
 
 
 def read_tables(market: Path) -> dict[str, pd.DataFrame]:

@@ -14,20 +14,11 @@ import pyarrow.parquet as pq
 
 from benchmarks import answer
 from indexmill.market.calendar import exchange_calendar
-from indexmill.methodology.geography import DEFINITIONS
 
 LAST_YEAR = 2024
 DAILY_VOLATILITY = 0.018
 YEARLY_TURNOVER = 0.02  # the share of the world's listings that end, and that begin
 YEARLY_SPLITS = 0.015
-# Roughly each country's listings per thousand.
-LISTINGS = {
-    **dict.fromkeys(["AE", "AT", "BE", "CL", "CO", "CZ", "DK", "EG", "FI", "GR", "HU", "IE"], 3),
-    **dict.fromkeys(["KW", "LU", "MX", "NL", "NZ", "PE", "PH", "PK", "PL", "PT", "QA", "RU"], 3),
-    **dict.fromkeys(["ES", "ID", "IL", "IT", "MY", "NO", "SA", "SG", "TH", "TR", "ZA"], 10),
-    **dict.fromkeys(["AU", "BR", "CA", "CH", "DE", "FR", "GB", "HK", "SE"], 20),
-    **{"CN": 110, "IN": 60, "JP": 130, "KR": 60, "TW": 50, "US": 228},
-}
 SECTORS = ("10102010", "15104030", "20106020", "25102010", "35202010", "40101010", "45103020")
 PRICES = pa.schema(
     {
@@ -67,8 +58,8 @@ def world(folder: Path, stocks: int, years: int) -> None:
     days = np.arange(months[0], months[-1] + 1, dtype="datetime64[D]")
     count, ids = stocks + replaced, _ids(stocks + replaced)
 
-    countries = pd.read_csv(DEFINITIONS / "countries.csv", index_col=0, keep_default_na=False)
-    countries, listings = countries.loc[list(LISTINGS)], np.array(list(LISTINGS.values()))
+    countries = pd.read_csv(Path(__file__).with_name("countries.csv"), index_col=0)
+    listings = countries["listings_per_thousand"].to_numpy()
     home = random.choice(len(countries), count, p=listings / listings.sum())
     trading = np.column_stack([exchange_calendar(m).is_open(days) for m in countries["exchange"]])
     currencies, currency = np.unique(countries["currency"], return_inverse=True)

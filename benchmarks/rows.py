@@ -148,7 +148,7 @@ def answer(market: Path) -> Levels:
 def generated(kind: str, stocks: int, years: int) -> Path:
     market = CACHE / f"{kind}-{stocks}x{years}" / "market"
     write = PYTHON, "-m", "benchmarks.markets", market, kind, stocks, years
-    build(market.parent, ["markets.py", "answer.py"], write)
+    build(market.parent, ["markets.py", "answer.py", "countries.csv"], write)
     return market
 
 

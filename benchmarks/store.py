@@ -10,6 +10,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ from benchmarks.in_memory import DEFINITION, read_tables
 from benchmarks.measure import peak_megabytes, report, timed
 from indexmill.jobs.ingest import ingest
 from indexmill.jobs.run import run
+from indexmill.jobs.trial import try_unpublished
 from indexmill.ledger.store import Store
 from indexmill.methodology.catalog import load_definition
 from indexmill.sources.market_folder import read_market
@@ -25,17 +27,22 @@ from indexmill.sources.reading import Reading
 TIMED_DAYS = 7  # the market's last, which follow its last rebalance
 
 
+@patch("indexmill.jobs.run.try_unpublished", partial(try_unpublished, stages=()))
+@patch("indexmill.jobs.run.write_published", lambda *_: None)
 def grow(home: Path, market: Path, years: int) -> None:
-    """Up to the timed days. It carries on from where an earlier call was stopped."""
+    """Up to the timed days, from wherever an earlier call was stopped.
+
+    With the gate and the published files this would take an hour. The timed days have both.
+    """
     tables, store = read_market(market).tables, Store(home)
     prices, definition = tables["prices"], load_definition(DEFINITION)
     days = pd.DatetimeIndex(prices["date"].unique())[:-TIMED_DAYS]
     base = pd.date_range(f"{days[-1].year - years}-12-01", periods=1, freq="WOM-3FRI")[0]
-    if not store.published(definition.id):
+    if not store.head(definition.id):
         first = prices[prices["date"].between(base.replace(day=1), base)]
         ingest(store, Reading({**tables, "prices": first}))
         run(store, definition, base.date()).raise_if_held()
-    for day in days[days.date > store.published(definition.id).head.last_day]:
+    for day in days[days.date > store.head(definition.id).last_day]:
         one_more_day(store, prices[prices["date"] == day])
 
 
