@@ -24,7 +24,7 @@ from indexmill.methodology.catalog import load_definition
 from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import Reading
 
-TIMED_DAYS = 7  # the market's last, which follow its last rebalance
+TIMED_DAYS = 7  # the market's last
 
 
 @patch("indexmill.jobs.run.try_unpublished", partial(try_unpublished, stages=()))

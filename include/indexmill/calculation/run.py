@@ -151,7 +151,8 @@ class Run:
         )
         levels = levels.assign(level=derived["level"].to_numpy()[len(known) :])
         last = levels[levels["date"] == self._day]
-        published: Levels = last.set_index(["currency", "return_type"])["level"].to_dict()
+        keys = zip(last["currency"], last["return_type"], strict=True)
+        published: Levels = dict(zip(keys, last["level"], strict=True))
         return levels, replace(state, levels=published, series=memory if published else None)
 
 

@@ -41,12 +41,12 @@ def derive(
     memory = deepcopy(memory) or {}
     dates, underlying = days_of(levels["date"]), levels["level"].to_numpy(float)
     closes, derived = np.unique(dates), np.empty(len(levels))
-    tracks = levels.groupby(["currency", "return_type"]).indices
+    tracks = [np.asarray(r) for r in levels.groupby(["currency", "return_type"]).indices.values()]
     restarts = np.flatnonzero(calendar.shift(closes[:-1], 1) < closes[1:]) + 1
     for days in np.split(closes, restarts):
         memory = memory if days[0] == closes[0] else {}
         hedge = None
-        for track in tracks.values():
+        for track in tracks:
             currency, return_type = levels[["currency", "return_type"]].iloc[track[0]]
             rows = track[np.isin(dates[track], days)]
             index = underlying[rows]
