@@ -6,7 +6,15 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from indexmill.methodology.bounds import Bounds
 from indexmill.methodology.classification import CapRanges, SizeSplit
@@ -106,6 +114,12 @@ class Amendment(Rule):
     weighting: Weighting | None = None
     schedule: Schedule | None = None
     maintenance: Maintenance | None = None
+
+    @model_serializer(mode="wrap")
+    def _only_what_it_changes(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """An empty key removes a rule, so it must stay apart from one that was not given."""
+        dumped = dump(self)
+        return {key: dumped.get(key) for key in sorted(self.model_fields_set)}
 
     @model_validator(mode="after")
     def _nothing_vital_is_empty(self) -> Self:

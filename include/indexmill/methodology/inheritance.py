@@ -18,18 +18,14 @@ def extended(base: Keys, own: Keys) -> Keys:
     """
     merged = _merged(base, own)
     merged["parent"] = [] if _DECIDE_MEMBERS & set(own) else _lineage(base)
-    for key in ("selection", "weighting"):
-        if own.get(key) and merged.get("slice") and "slice" not in own:
-            raise InputError(
-                f"{own.places[key]}: {base['id']} is a slice of a wider index, and `{key}` would "
-                f"apply to all of that. In place of `extends`, write "
-                f"`universe: {{underlying: {base['id']}}}`."
-            )
+    if base.get("slice") and "slice" not in own:
+        _refuse_rules_of_the_whole(base, own, "extends")
     return merged
 
 
 def child_of(parent: Keys, own: Keys, base: Keys | None) -> Keys:
     """A slice of the parent. With a ``base``, the rules are that one's, and only the input is."""
+    _refuse_rules_of_the_whole(parent, own, "parent")
     merged = _merged(base or parent, own)
     merged["parent"] = _lineage(parent)
     piece, outer = own.get("slice"), (base or parent).get("slice")
@@ -51,6 +47,16 @@ def with_float_of_underlyings(document: Keys) -> Keys:
         if len(values := {getattr(each, key) for each in below}) == 1:
             document.setdefault(key, values.pop())
     return document
+
+
+def _refuse_rules_of_the_whole(base: Keys, own: Keys, link: str) -> None:
+    for key in ("selection", "weighting"):
+        if own.get(key):
+            raise InputError(
+                f"{own.places[key]}: this index is a slice of a wider one, and `{key}` would apply "
+                f"to all of that. In place of `{link}`, write "
+                f"`universe: {{underlying: {base['id']}}}`."
+            )
 
 
 def _lineage(document: Keys) -> list[Any]:

@@ -1,7 +1,8 @@
 """A YAML file as plain values that remember their lines.
 
 YAML 1.1 reads Norway's ``NO`` as false, ``22:30`` as 1350 and ``010`` as 8. So a scalar stays
-text here, for the models to convert, unless it is empty, a whole number or a percentage.
+text here, for the models to convert, unless it is empty, true, false, a whole number or a
+percentage.
 """
 
 import codecs
@@ -176,6 +177,8 @@ class _Reader:
 def _plain(text: str) -> str | int | float | None:
     if text in ("", "~", "null", "Null", "NULL"):
         return None
+    if text in ("true", "false"):
+        return text == "true"
     if percent := _PERCENT.fullmatch(text):
         return float(Decimal(percent[1]) / 100)
     return int(text) if _WHOLE.fullmatch(text) else text
