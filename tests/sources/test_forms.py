@@ -60,6 +60,11 @@ FORMS = {
     "repeated header": HEADER + LINES[0] + HEADER + LINES[1] + LINES[2],
     "unknown columns": "".join(f"x{n},{x}" for n, x in enumerate([HEADER, *LINES])),
     "id kept as text": PRICES.replace("007", '"=""007"""'),
+    "id written as a float": PRICES.replace("786", "786.0"),
+    "full-width characters": "".join(
+        chr(ord(c) + 0xFEE0) if c in "0123456789.NA" else c for c in PRICES
+    ),
+    "Arabic digits": PRICES.replace("10.25", "\u0661\u0660.\u0662\u0665"),
     "gzip": gzip.compress(PRICES.encode()),
     "zip": zipped({"export.csv": PRICES, "__MACOSX/._export.csv": "\0"}),
     "xlsx": workbook(Sheet1=CELLS),
@@ -88,6 +93,8 @@ def test_file_names(tmp_path, name):
         ("utf-8", "Société Générale"),
         ("cp1252", "Société Générale"),
         ("cp1251", "Московская объединенная энергетическая компания"),
+        ("cp1251", "Сбербанк России"),
+        ("cp932", "トヨタ自動車株式会社"),
         ("cp1256", "الشركة السعودية للصناعات الأساسية"),
     ],
 )
@@ -96,6 +103,12 @@ def test_code_pages(tmp_path, encoding, name):
     reading = read(tmp_path, "securities.csv", text.encode(encoding))
     assert reading.tables["securities"]["name"][0] == name
     assert (encoding in "".join(reading.warnings)) == (encoding != "utf-8")
+
+
+def test_a_stray_byte_does_not_spoil_the_rest_of_a_utf8_file(tmp_path):
+    content = SECURITIES.replace("Seven", "Société").encode().replace(b"Bond", b"B\xf6nd")
+    names = read(tmp_path, "securities.csv", content).tables["securities"]["name"].tolist()
+    assert names == ["Nord Électrique", "Bönd Mills", "Société Eight Six"]
 
 
 @pytest.mark.parametrize(

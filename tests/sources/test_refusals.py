@@ -81,6 +81,8 @@ def test_a_bad_price(tmp_path, line, said):
         ({"securities": SECURITIES.replace("PKR", "PKX", 1)}, "'PKX' is an unknown currency"),
         ({"securities": SECURITIES.replace(",PK,", ",UK,", 1)}, "'UK' is an unknown country"),
         ({"securities": SECURITIES + "NA,Other,XKAR,PK,PKR,common\n"}, "'Other' differs from"),
+        ({"securities": SECURITIES.replace("XKAR", "PSX", 1)}, "'PSX' is not an exchange's"),
+        ({"securities": SECURITIES.replace("Bond", "\x1b[2J")}, "'\\x1b[2J Mills' has a control"),
         ({"fx": "date,currency,rate\n2024-01-02,USD,280\n"}, "280 is given for USD"),
         ({"members": "index,security,start,end\nx,NA,2024-02-01,2024-01-01\n"}, "before the start"),
         ({"actions": ACTIONS + "2024-01-02,NA,divident,1,,,\n"}, "Did you mean 'dividend'?"),
@@ -164,6 +166,8 @@ def test_frames_are_checked_too(tmp_path):
     assert "Give a DataFrame" in refusal(frames | {"prices": []})
     negative = frames["prices"].assign(close=[1, -2.5, 3])
     assert "data['prices'], row 1, column 'close': '-2.5'" in refusal(frames | {"prices": negative})
+    far = frames["prices"].assign(date=pd.Series([1_704_153_600_000] * 3).astype("datetime64[s]"))
+    assert "is not between 1900 and 2199" in refusal(frames | {"prices": far})
     careless = pd.read_csv(market / "prices.csv", dtype=str)
     assert "keep_default_na=False" in refusal(frames | {"prices": careless})
 

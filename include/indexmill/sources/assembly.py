@@ -149,7 +149,6 @@ def _check_actions(actions: Joined, problems: Problems) -> None:
     actions.refuse(nobody & ~lacks_a_field, "new", "is shares of nobody. Fill in 'other'.")
     itself = (rows["other"] == rows["security"]) & (rows["type"] != "reverse_takeover")
     actions.refuse(itself, "other", "is the security itself. Name the other one.")
-    actions.refuse(rows["until"] < rows["date"], "until", "is before the date. Correct it.")
 
 
 def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems: Problems) -> Mask:

@@ -26,6 +26,7 @@ _MARKS = (  # UTF-32's starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is no part of a UTF-8 character
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _OTHER_CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950"]
 
@@ -63,18 +64,34 @@ def _from_8_bits(name: str, data: bytes, problems: Problems) -> bytes:
         return data
     if b"\0" in data:
         return data
-    encoding = "cp1252"
-    # Western text has an accent here and there; other scripts have whole words of high bytes.
-    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
-        foreign = b"\n".join(islice((x for x in io.BytesIO(data) if not x.isascii()), 500))
-        if best := from_bytes(foreign, cp_isolation=_OTHER_CODE_PAGES).best():
-            encoding = best.encoding
+    text = data.decode(errors="surrogateescape")
+    stray = len(_STRAY.findall(text))
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * stray:  # most of it is UTF-8
+        encoding = "UTF-8 mixed with cp1252"
+        text = _STRAY.sub(
+            lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text
+        )
+    else:
+        text = data.decode(encoding := _code_page(data))
     problems.warn(
         f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8."
     )
-    return data.decode(encoding).encode()
+    return text.encode()
+
+
+def _code_page(data: bytes) -> str:
+    """Western text has an accent here and there; other scripts have whole words of high bytes."""
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    # Only the cells in question: the figures and codes around them would drown the evidence.
+    cells = re.finditer(rb"[A-Za-z ]{0,30}[\x80-\xff][^,;\t\r\n\"]*", data)
+    sample = b" ".join(cell[0] for cell in islice(cells, 1000))
+    guesses = list(from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES))
+    # Any even run of high bytes is valid in a double-byte page, so those must look like a language.
+    likely = [each for each in guesses if each.coherence or each.encoding.startswith("cp125")]
+    return next((each.encoding for each in [*likely, *guesses]), "cp1252")
 
 
 def read_delimited(name: str, data: bytes, known: Collection[str], first_line: int = 1) -> Sheet:

@@ -17,7 +17,8 @@ _NUMBER = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<exponent>[-+]?\d{1,3}))?"
     rf"\s*(?P<scale>{'|'.join(_POWERS)})\s*(?P<after>{_SIGN}|/-)?(?P<trailing>-?)"
 )
-_ALIKE = str.maketrans("\u00a0\u202f\u2009\u2019\u2212\u2013", "   '--")
+_GROUPING = re.compile(r"\D")
+_ALIKE = str.maketrans("\u2019\u2212\u2013", "'--")
 
 
 def _digits(mark: str, other: str) -> re.Pattern[str]:
@@ -48,7 +49,7 @@ def readings(text: str) -> dict[str, float]:
     # Scaling in the text keeps 35% and 0.35 the same float.
     power = _POWERS[found["scale"]] + int(found["exponent"] or 0)
     return {
-        mark: float(f"{signs}{re.sub('[^0-9]', '', parts[1])}.{parts['decimals'] or 0}e{power}")
+        mark: float(f"{signs}{_GROUPING.sub('', parts['whole'])}.{parts['decimals'] or 0}e{power}")
         for mark, pattern in _DIGITS.items()
         if (parts := pattern.fullmatch(found["digits"]))
     }

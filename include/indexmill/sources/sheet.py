@@ -1,6 +1,7 @@
 """A sheet: headers and columns of cells as they were found, whatever kind of file held them."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,6 +16,11 @@ from indexmill.market.arrays import Positions
 
 EXACT = "\ue000"
 """Starts the text of a cell that its file held as a number or a date, and so has no dialect."""
+_PLAIN = {
+    **dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " "),
+    **dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"), ""),  # of no width
+    **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)},  # full-width forms
+}
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ class Cells:
             encoded = chunk.dictionary_encode()
             if dictionary is None or not encoded.dictionary.equals(dictionary):
                 dictionary = encoded.dictionary
-                values = dictionary.to_pylist()
+                values = _values(dictionary)
                 texts = values if self.is_text and None not in values else map(cell_text, values)
                 found = [positions.setdefault(text, len(positions)) for text in texts]
                 known = np.array([*found, -1], np.int32)
@@ -78,7 +84,7 @@ class Cells:
     def text(self, row: int) -> str:
         for chunk in self.chunks():
             if row < len(chunk):
-                return trim(cell_text(chunk[row].as_py())).removeprefix(EXACT)
+                return trim(cell_text(_values(chunk[row : row + 1])[0])).removeprefix(EXACT)
             row -= len(chunk)
         raise IndexError(row)
 
@@ -123,13 +129,22 @@ class Sheet:
         )
 
 
+def _values(array: pa.Array) -> list[Any]:
+    try:
+        return list(array.to_pylist())
+    except OverflowError:  # a date past the year 9999, such as milliseconds taken for seconds
+        return list(array.cast(pa.string()).to_pylist())
+
+
 def _taken(cells: Cells, rows: Positions) -> Cells:
     return Cells(cells.type, len(rows), lambda: cells.whole().take(rows).chunks)
 
 
 def trim(text: str) -> str:
-    """Without the spaces around it, those of no width included."""
-    return text.strip().strip("\u200b\u200e\u200f\ufeff").strip()
+    """Without stray spaces, and with one spelling for characters that look the same."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_PLAIN)
+    return text.strip()
 
 
 def cell_text(value: Any) -> str:

@@ -13,7 +13,9 @@ _DASHES = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "#n/a"})
 _NO_FIGURE = _DASHES | {"na", "n.a.", "nan", "nat", "null", "none", "nil", "<na>", "\\n"}
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), 1.0)
 _FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), 0.0)
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'(\d+)""")  # how spreadsheets are made to keep 007
+# How spreadsheets are made to keep 007, and how pandas writes 786 in a column with gaps.
+_DISGUISED = re.compile(r"""="(.*)"|'(\d+)|(\d+)\.0""")
+_MIC = re.compile(r"[A-Za-z0-9]{4}")
 
 
 def is_no_figure(text: str) -> bool:
@@ -32,8 +34,14 @@ def parse_text(text: str, column: Column) -> str | None:
     text = text.removeprefix(EXACT)
     if text.lower() in _DASHES or (column.optional and text in ("NULL", "null", "NaN", "nan")):
         return None
-    if kept := _KEPT_AS_TEXT.fullmatch(text):
-        text = kept[1] or kept[2] or ""
+    if disguised := _DISGUISED.fullmatch(text):
+        text = "".join(disguised.groups(""))
+    if not text.isprintable():
+        text = " ".join(text.split())
+        if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
+            raise BadCell("has a control character in it. Delete that.")
+    if column.name == "exchange" and not _MIC.fullmatch(text):
+        raise BadCell("is not an exchange's four-character MIC, such as XKAR or XNYS. Correct it.")
     if column.kind == "word":
         return _word(text, column.words)
     if column.kind == "currency":
