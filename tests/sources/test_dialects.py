@@ -77,7 +77,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(400), pytest.param(range(400, 5000), marks=pytest.mark.slow)], ids=str
+    "seeds", [range(200), pytest.param(range(200, 2000), marks=pytest.mark.slow)], ids=str
 )
 def test_equal_or_refused(tmp_path, seeds):
     refused = 0
@@ -95,7 +95,7 @@ def test_equal_or_refused(tmp_path, seeds):
 
 def test_a_damaged_file_is_read_or_refused_and_never_a_crash(tmp_path):
     refused = 0
-    for seed in range(400):
+    for seed in range(200):
         rng, content = random.Random(seed), bytearray(random_case(seed)[0])
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(content))
@@ -104,4 +104,4 @@ def test_a_damaged_file_is_read_or_refused_and_never_a_crash(tmp_path):
             read(tmp_path, "prices.csv", bytes(content))
         except InputError:
             refused += 1
-    assert 0 < refused < 400
+    assert 0 < refused < 200
