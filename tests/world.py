@@ -1,6 +1,6 @@
-"""The sample world, and each built-in index's history on it, worked out once."""
+"""The sample world, generated once, and the built-in indices' histories on it."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 from indexmill.calculation import engine
 from indexmill.market.market import Market
@@ -19,6 +19,6 @@ def market():
     return Market(tables())
 
 
-@cache
+@lru_cache(maxsize=2)  # a broad index's constituents take about 100 MB
 def history(index):
     return engine.launch(load_definition(index), market())

@@ -1,5 +1,7 @@
 """Sub-indices add up to their parent, each calculated by its own id on the sample world."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,6 +16,7 @@ GULF = ("bahrain", "kuwait", "oman", "qatar", "saudi-arabia", "uae")
 FROM = "2023-03-20"  # by when every regime has had a reconstitution
 
 
+@lru_cache(maxsize=8)
 def index_shares(index):
     held = world.history(index).constituents
     held = held[(held["date"] >= FROM) & (held["date"].dt.day_of_week < 5)]

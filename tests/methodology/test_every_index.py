@@ -16,7 +16,7 @@ from indexmill.quality.gate import Inspection
 from tests import world
 from tests.methodology.test_published_limits import LIMITS
 
-pytestmark = [pytest.mark.slow, pytest.mark.parametrize("index", LIMITS)]
+pytestmark = pytest.mark.slow
 
 # Single days across a change of status, a fast-tracked IPO, spin-offs and rebalances of each
 # schedule, with longer runs between them.
@@ -25,6 +25,14 @@ _CLOSES = """
     2024-06-23 2024-06-24 2024-09-22 2024-09-23 2024-10-09
 """
 CLOSES = [date.fromisoformat(day) for day in _CLOSES.split()]
+
+
+@pytest.fixture(scope="module", params=LIMITS)
+def index(request):
+    """Scoped so that an index's tests run together, while its history is at hand."""
+    yield request.param
+    if request.param == list(LIMITS)[-1]:
+        known_on.cache_clear()
 
 
 @cache

@@ -3,6 +3,7 @@
 Each limit must hold at every rebalance, and bind at one at least, or the test would prove nothing.
 """
 
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -25,6 +26,7 @@ def having(key):
     return pytest.mark.parametrize("index", [name for name in LIMITS if key in LIMITS[name]])
 
 
+@cache
 def rebalances(index):
     """The rows of rebalances.csv, with each security's attributes on the effective date."""
     rows = world.history(index).rebalances.merge(world.tables()["securities"], on="security")

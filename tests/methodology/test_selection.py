@@ -113,3 +113,12 @@ def test_a_change_of_status_can_bring_a_selection_forward(reviewed, june):
         schedule={"reconstitution_months": [3]},
     )
     assert found == ["A", june]
+
+
+def test_an_index_says_which_optional_column_it_went_without():
+    rules = definition(float_factor="iwf_domestic", universe={"offshore": False})
+    assert engine.launch(rules, market({"A": [1, 1]})).notes["text"].tolist() == [
+        "The column `iwf_domestic` of the shares table has no value, so `iwf` serves. "
+        "The column `offshore` of the attributes table has no value, so no company counts as "
+        "offshore."
+    ]

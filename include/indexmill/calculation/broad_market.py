@@ -75,7 +75,7 @@ def fast_track_candidates(index: Index) -> Events:
     first = _first_days(index)
     stocks = np.flatnonzero(index.scope & (first > DAWN) & (first < FOREVER))
     # The notice runs on the stock's own exchange, so that it enters every index on the same day.
-    days = [index.market.calendar_of(each).shift(first[each], max(notices) + 1) for each in stocks]
+    days = [index.market.calendar_of(s).shift(first[s], max(notices) + 1) for s in stocks.tolist()]
     return Events(np.array(days, dtype="datetime64[D]"), stocks).in_order()
 
 

@@ -24,6 +24,9 @@ class Change(NamedTuple):
     index_shares_after: Floats
 
 
+LACKING_INPUT = "lacking_input"  # the kind of a note about the whole index
+
+
 class Note(NamedTuple):
     """Something that the rules settled, and a person should know."""
 

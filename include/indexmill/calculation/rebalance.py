@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.classify import classify_at_rebalance
-from indexmill.calculation.night import Columns, Night
-from indexmill.calculation.review import kept_rebalance, select
+from indexmill.calculation.night import LACKING_INPUT, Columns, Night, Note
+from indexmill.calculation.review import kept_rebalance, lacking_input, select
 from indexmill.errors import InputError
 from indexmill.market.arrays import Day, Floats, Mask, Positions, between, to_day
 from indexmill.market.shares import Counts
@@ -32,6 +32,8 @@ def rebalance(night: Night, dates: RebalanceDates) -> None:
     awf = np.ones(len(stocks))
     if len(stocks):
         awf = _weigh(night, sheet, counts, frozen)
+        if lacking := lacking_input(sheet):
+            night.notes.append(Note(night.day, int(stocks[0]), LACKING_INPUT, " ".join(lacking)))
     if kept is not None:
         awf[stocks.searchsorted(night.market.positions(kept["security"]))] = kept["awf"].fillna(1)
     if kept is not None or _keeps_its_awfs(sheet):
@@ -102,7 +104,8 @@ def _weigh(night: Night, sheet: Assessment, final: Counts, frozen: Mask) -> Floa
         if rule != Weighting():
             weights = weigh(rule, fmc, profile, liquidity, np.where(frozen, uncapped, np.nan))
     except InputError as error:
-        raise InputError(f"{sheet.rules.id} at {sheet.dates.effective}: {error}") from None
+        problem = " ".join([str(error), *lacking_input(sheet)])
+        raise InputError(f"{sheet.rules.id} at {sheet.dates.effective}: {problem}") from None
     sheet.record("price", stocks, price)
     sheet.record("uncapped_weight", stocks, uncapped)
     sheet.record("weight", stocks, weights.weight)

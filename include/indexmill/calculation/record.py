@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.calculation.index import Index
-from indexmill.calculation.night import Change, Columns, Night, Note
+from indexmill.calculation.night import LACKING_INPUT, Change, Columns, Night, Note
 from indexmill.market.arrays import Floats
 from indexmill.methodology.filters import SIZES
 
@@ -44,6 +44,8 @@ class Record:
         """Of the rebalances before the base date, only the last is shown."""
         if night.rebalance:
             self._rebalances = [night.rebalance]
+            lacking = (note for note in night.notes if note.kind == LACKING_INPUT)
+            self._notes = [note._replace(day=night.closed) for note in lacking]
 
     def add(self, night: Night, part_before: Floats | None, divisors: tuple[float, float]) -> None:
         """``part_before`` is how much of each holding was a child index's at the last close."""

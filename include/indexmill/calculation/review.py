@@ -51,6 +51,20 @@ def kept_rebalance(sheet: Assessment) -> pd.DataFrame | None:
     return rows
 
 
+def lacking_input(sheet: Assessment) -> list[str]:
+    """Columns that the rules read and can do without, but that hold no value at all."""
+    rules, tables = sheet.rules, sheet.index.market.tables
+    read = {name for each in (*rules.universe, rules.eligible) for name in each.attributes}
+    wanted = [("shares", rules.float_factor, "`iwf` serves")]
+    if "offshore" in read and not sheet.index.supplied:
+        wanted.append(("attributes", "offshore", "no company counts as offshore"))
+    return [
+        f"The column `{column}` of the {table} table has no value, so {instead}."
+        for table, column, instead in wanted
+        if tables[table][column].isna().all()
+    ]
+
+
 def _selects(sheet: Assessment) -> bool:
     index, rule = sheet.index, sheet.rules.selection
     if sheet.dates.reconstitution or not (rule and rule.on_status_change):
@@ -130,7 +144,8 @@ def _rank(sheet: Assessment, rule: Selection) -> Positions:
 def _places(sheet: Assessment, rule: Selection, ranking: Positions) -> Positions:
     """From 0. The lines of a company that is ranked as one share a place."""
     unit = sheet.index.companies[ranking] if rule.per == "company" else ranking
-    return np.cumsum(np.diff(unit, prepend=-1) != 0) - 1
+    places: Positions = np.cumsum(np.diff(unit, prepend=-1) != 0) - 1
+    return places
 
 
 def _follow_the_committee(sheet: Assessment) -> None:

@@ -84,8 +84,8 @@ class _Loader:
                 self._document(_named(own, key, folder)) if key in own else None
                 for key in ("extends", "parent")
             )
-            if isinstance(source, str):
-                whole = (parent or base or {})["name"]
+            if isinstance(source, str) and (origin := parent or base):
+                whole = origin["name"]
                 own["name"] = own["name"].format(whole=whole, stem=whole.removesuffix(" BMI"))
             if parent:
                 return child_of(parent, own, base)

@@ -110,7 +110,8 @@ class _World:
                 if event["type"] == "merger":
                     issued = self._counts[since, stock] * ratio
                     self._counts[since, self._column(event["other"])] += issued
-        return events[events["date"] <= self._days[-1]]
+        past: pd.DataFrame = events[events["date"] <= self._days[-1]]
+        return past
 
     def pay_dividends(self) -> pd.DataFrame:
         """Once a year, on a stock's first trading day from a date of its own."""

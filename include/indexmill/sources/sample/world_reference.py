@@ -45,7 +45,8 @@ def attributes(stocks: pd.DataFrame, days: Days) -> pd.DataFrame:
     rows = (
         rows.astype({"date": "datetime64[s]"}).groupby(["date", "security"], as_index=False).last()
     )
-    return rows[rows["date"] <= days[-1]]
+    known: pd.DataFrame = rows[rows["date"] <= days[-1]]
+    return known
 
 
 def members(stocks: pd.DataFrame, days: Days) -> pd.DataFrame:
@@ -68,6 +69,6 @@ def money_markets(rates: pd.DataFrame) -> dict[str, pd.DataFrame]:
     flat = pd.DataFrame({**interest.to_dict(), "USD": _DOLLAR_INTEREST}, monthly)
     tables = {"fx": rates, "forwards": forwards.round(5), "interest_rates": flat}
     return {
-        name: table.stack().rename_axis(["date", "currency"]).reset_index(name="rate")
+        name: pd.Series(table.stack(), name="rate").rename_axis(["date", "currency"]).reset_index()
         for name, table in tables.items()
     }
