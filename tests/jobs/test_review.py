@@ -97,3 +97,6 @@ def test_validation_holds_a_rebalance_whose_new_stock_has_a_doubtful_share_count
     local.ingest(shares=MORE_SHARES.format("D", 1000))
     with pytest.raises(HeldError, match="2024-02-19 D"):
         review.validate(local.store, local.definition, feb(19))
+    local.ingest(shares=MORE_SHARES.format("D", 100))
+    review.validate(local.store, local.definition, feb(19))
+    assert local.store.findings.holds("test") == []

@@ -1,16 +1,26 @@
 """The commands that add to the store and publish from it."""
 
 from datetime import date, datetime
-from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from indexmill.cli.options import DateFormat, DecimalMark, Index, Out, To, date_option
-from indexmill.cli.terminal import print_table, progress, warn
+from indexmill.cli.options import (
+    DateFormat,
+    DecimalMark,
+    Index,
+    Out,
+    To,
+    currency_option,
+    date_option,
+    positive,
+)
+from indexmill.cli.terminal import figure, print_table, progress, warn
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from indexmill.calculation.state import State
     from indexmill.methodology.definition import Definition
 
@@ -88,6 +98,11 @@ def review(
         bool, typer.Option("--finalise", help="Fix its selection and AWFs, after the last close.")
     ] = False,
     approved_by: ApprovedBy = None,
+    notional: Annotated[
+        float | None,
+        typer.Option(parser=positive, metavar="AMOUNT", help="List a fund of this size's trades."),
+    ] = None,
+    currency: Annotated[str | None, currency_option("Of --notional.")] = None,
 ) -> None:
     """Show the next rebalance, or another: adds, drops, weights and turnover."""
     from indexmill.jobs import review as job
@@ -96,6 +111,8 @@ def review(
 
     if approved_by is not None and not finalise:
         raise typer.BadParameter("--approved-by goes with --finalise.")
+    if currency and not notional:
+        raise typer.BadParameter("--currency goes with --notional.")
     store = Store.open()
     definition = definition_of(store, index)
     with progress(f"Reviewing {definition.id}"):
@@ -115,12 +132,29 @@ def review(
                 row["security"],
                 "drop" if not row["selected"] else "" if row["current"] else "add",
                 row["reason"],
-                *(
-                    "" if isnan(row[name]) else f"{row[name]:{form}}"
-                    for name, form in figures.items()
-                ),
+                *(figure(row[name], form) for name, form in figures.items()),
             ]
             for row in rows.to_dict("records")
+        ),
+        numeric=len(figures),
+    )
+    if notional:
+        currency = currency or definition.currencies[0]
+        _print_trades(job.trades(store, shown, notional, currency), notional, currency)
+
+
+def _print_trades(trades: "pd.DataFrame", notional: float, currency: str) -> None:
+    typer.echo(f"\nThe trades of a fund of {currency} {notional:,.2f}:")
+    figures = {"price": ",.2f", "shares": ",.0f", "value": ",.2f", "days_of_advt": ",.3f"}
+    print_table(
+        ["security", "side", "local price", "shares", f"value in {currency}", "days of ADVT"],
+        (
+            [
+                row["security"],
+                "buy" if row["value"] > 0 else "sell" if row["value"] < 0 else "",
+                *(figure(row[name], form) for name, form in figures.items()),
+            ]
+            for row in trades.to_dict("records")
         ),
         numeric=len(figures),
     )
@@ -143,15 +177,29 @@ def export(
         datetime | None,
         typer.Option(parser=_moment, metavar="TIMESTAMP", help="ISO; in UTC if it names no zone."),
     ] = None,
+    client_files: Annotated[
+        bool, typer.Option("--client-files", help="Also each day's SDL, SDC and SDE files.")
+    ] = False,
+    first: Annotated[date | None, date_option("--from", "The first day of client files.")] = None,
+    last: Annotated[date | None, date_option("--to", "The last day of client files.")] = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Also the tables as one workbook.")] = False,
 ) -> None:
     """Write what is published, or was at a moment, as the files of calc."""
     from indexmill.jobs import export as job
+    from indexmill.jobs.client_files import export_client_files
     from indexmill.jobs.definitions import index_id
     from indexmill.ledger.store import Store
 
+    if (first or last) and not client_files:
+        raise typer.BadParameter("--from and --to go with --client-files.")
     store = Store.open()
+    index = index_id(store, index)
     with progress(f"Exporting {index}"):
-        head = job.export(store, index_id(store, index), out, as_of).head
+        warnings = (
+            export_client_files(store, index, out, first, last, as_of) if client_files else []
+        )
+        head = job.export(store, index, out, as_of, xlsx).head
+    warn_of(warnings)
     label = sample_label(store.sample)
     typer.echo(f"{head.index}{label} from {head.base_date} to {head.last_day} is in {out}")
 

@@ -37,8 +37,8 @@ def divergence(store: Store, published: Published, version: int) -> Divergence |
     reaches = [day for _, day in store.inputs.reaches(head.inputs, version) if day <= horizon]
     if not reaches:
         return Divergence(head.index, head.diverges, head.last_day) if head.diverges else None
-    calculation = Calculation(store, published.definition, version, start=head.base_date)
     try:
+        calculation = Calculation(store, published.definition, version, start=head.base_date)
         found = compare(published, calculation.until(head.last_day))
     except InputError as error:
         first = min(head.diverges or head.last_day, max(min(reaches), head.base_date))

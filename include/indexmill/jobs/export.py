@@ -7,30 +7,40 @@ from pathlib import Path
 import pandas as pd
 
 from indexmill.calculation.result import Result
+from indexmill.jobs.client_files import publish_client_files
 from indexmill.ledger.publications import RECENT, Publication, Published
 from indexmill.ledger.store import Store
 from indexmill.publishing.files import csv_bytes, marked, write_file, write_tables
 from indexmill.publishing.report import write_report
+from indexmill.publishing.workbook import write_workbook
 
 _WRITTEN = ".written"
 _PARTIAL = ".*." + "[0-9a-f]" * 8  # what a killed `write_file` leaves
 
 
-def export(store: Store, index: str, out: Path, as_of: datetime | None = None) -> Published:
+def export(
+    store: Store, index: str, out: Path, as_of: datetime | None = None, workbook: bool = False
+) -> Published:
     """Write what is published, or was at a moment, as the files of `calc`."""
     published = store.published(index, as_of)
-    _write(store, published, published.result(), out)
+    result = published.result()
+    _write(store, published, result, out)
+    if workbook:
+        write_workbook(published.definition, result, out / f"{index}.xlsx", sample=store.sample)
     return published
 
 
-def write_published(store: Store, published: Published) -> None:
-    """Bring the index's folder up to date, finishing what a killed run began. Hold its lock."""
+def write_published(store: Store, published: Published) -> list[str]:
+    """Bring the index's folder up to date, finishing what a killed run began.
+
+    Hold its lock. Returns warnings.
+    """
     head, folder = published.head, store.published_folder(published.head.index)
     for partial in (*folder.glob(_PARTIAL), *folder.glob(f"*/{_PARTIAL}")):
         partial.unlink()
     written = written_publication(store, head.index)
     if written == head.entry:
-        return
+        return []
     since = written if written < head.entry else 0
     pending = published.publications(after=since)
     for pro_forma in store.reviews.all(head.index, "pro_forma", after=since):
@@ -38,8 +48,10 @@ def write_published(store: Store, published: Published) -> None:
     for restatement in filter(lambda each: each.restated, pending):
         write_file(notice_path(store, restatement), published.notice(restatement))
     first = min(each.first_day for each in pending)
-    _write_days(store, published, first, folder)
+    _write_latest(store, published, folder)
+    warnings = publish_client_files(store, published, first)
     write_file(folder / _WRITTEN, str(head.entry))
+    return warnings
 
 
 def written_publication(store: Store, index: str) -> int:
@@ -59,8 +71,8 @@ def notice_path(store: Store, restatement: Publication) -> Path:
     return store.published_folder(restatement.index) / "notices" / name
 
 
-def _write_days(store: Store, published: Published, first: date, folder: Path) -> None:
-    """The files that change when the days from ``first`` are published or restated."""
+def _write_latest(store: Store, published: Published, folder: Path) -> None:
+    """The files of `calc`, with the constituents of the last day alone."""
     whole, today = published.result(), published.constituents(published.head.last_day)
     latest = Result(
         whole.levels, today, whole.rebalances, whole.adjustments, whole.notes, whole.state

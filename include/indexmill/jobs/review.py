@@ -8,6 +8,7 @@ import pandas as pd
 from indexmill.calculation import engine
 from indexmill.calculation.state import State
 from indexmill.errors import HeldError, InputError
+from indexmill.jobs.client_files import publish_client_files
 from indexmill.jobs.definitions import published_by
 from indexmill.jobs.export import write_pro_forma
 from indexmill.jobs.finalised import lacks_approval
@@ -20,6 +21,7 @@ from indexmill.market.arrays import to_day
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.schedule import RebalanceDates
 from indexmill.methodology.timeline import Timeline
+from indexmill.publishing import pro_forma
 from indexmill.quality.check import STAGES
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import Inspection
@@ -62,20 +64,32 @@ def preview(store: Store, definition: Definition, effective: date | None = None)
     return _project(Calculation(store, definition, store.version(), published.state), effective)
 
 
+def trades(store: Store, shown: Preview, notional: float, currency: str) -> pd.DataFrame:
+    """For a fund that is worth ``notional`` at the last close before the rebalance."""
+    definition = store.published(shown.index).definition
+    last = shown.dates.last_close if shown.dates else shown.effective
+    index = pro_forma.priced_until(definition, store.market(), shown.as_of, last)
+    return pro_forma.trades(index, shown.rows, notional, currency)
+
+
 def validate(store: Store, definition: Definition, effective: date | None) -> list[Finding]:
     """Put a coming rebalance to the gate. Returns its warnings, and raises on a hold."""
     state = published_by(store, definition).state
     if effective and effective <= state.date:
         return []
     calculation = Calculation(store, definition, store.version(), state)
-    rows = _project(calculation, effective).rows
+    coming = _project(calculation, effective)
+    rows, dates = coming.rows, coming.dates
+    assert dates
 
     def inspect() -> list[Finding]:
         inspection = Inspection(definition, calculation.market, state)
         return [f for stage in STAGES for f in inspection.validate_pro_forma(rows, stage).findings]
 
     found = calculation.on_enough_prices(inspect)
-    store.findings.record(definition.id, found)
+    # Once the effective day is the next to publish, its other findings are the daily run's.
+    checked = (dates.first_day, dates.first_day) if state.date < dates.last_close else ()
+    store.findings.record(definition.id, found, *checked)
     refuse_holds(store.findings.unconfirmed_holds(found))
     return [each for each in found if not each.holds]
 
@@ -173,6 +187,7 @@ def _project(calculation: Calculation, effective: date | None) -> Preview:
 def _publish_pro_forma(store: Store, coming: Preview) -> None:
     _record(store, "pro_forma", coming)
     write_pro_forma(store, coming.index, coming.as_of, coming.rows)
+    publish_client_files(store, store.published(coming.index), coming.as_of)
 
 
 def _record(store: Store, stage: Stage, coming: Preview, who: str | None = None) -> None:

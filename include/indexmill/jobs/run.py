@@ -59,7 +59,7 @@ def run(
                 outcome.warnings.append(
                     str(replace(stale, last_day=outcome.published.head.last_day))
                 )
-            write_published(store, outcome.published)
+            outcome.warnings += write_published(store, outcome.published)
             outcome.warnings += refresh_pro_forma(trial.calculation, outcome.published)
     return outcome
 

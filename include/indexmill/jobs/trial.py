@@ -73,7 +73,10 @@ class Calculation:
             refusal = inspection.refusal(error)
             if not refusal or (end and refusal.date > end):
                 raise
-            earlier = self._inspect(refusal.date - ONE_DAY, stages)
+            try:
+                earlier = self._inspect(refusal.date - ONE_DAY, stages)
+            except InputError:  # it is in the launch, so no day comes before it
+                raise HeldError(str(refusal)) from None
             return replace(earlier, findings=[*earlier.findings, refusal])
         trial = Trial(self, result)
         for stage in stages if trial.has_days else ():

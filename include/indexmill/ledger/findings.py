@@ -162,5 +162,5 @@ def brief(found: Sequence[Finding]) -> str:
     """One or more findings, in a line of the log."""
     first = found[0]
     subject = " ".join(filter(None, (first.id, str(first.date), first.security, first.check)))
-    more = f" And {len(found) - 1} more, to {found[-1].date}." if len(found) > 1 else ""
-    return f"{subject}: {first.figures}{more}"
+    more = f"; and {len(found) - 1} more, to {found[-1].date}" if len(found) > 1 else ""
+    return f"{subject}: {first.figures.removesuffix('.')}{more}"

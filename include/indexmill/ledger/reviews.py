@@ -49,6 +49,11 @@ class Reviews:
         """Oldest first, from the log entry after ``after``."""
         return self._find(index, stage, reviews.c.entry > after)[::-1]
 
+    def between(self, index: str, first: date, last: date, version: int) -> list[Review]:
+        """The pro-formas of some closes, up to a log entry. Oldest first."""
+        wanted = reviews.c.day.between(first, last), reviews.c.entry <= version
+        return self._find(index, "pro_forma", *wanted)[::-1]
+
     def _find(
         self, index: str, stage: Stage, *conditions: Any, limit: int | None = None
     ) -> list[Review]:
