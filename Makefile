@@ -6,7 +6,7 @@ VENV := .venv/.installed
 .PHONY: bench help install lint test test-slow lock
 
 help: ## List the targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z.-]*\):.*## /\1\t/p' Makefile | expand -t 12
 
 install: $(VENV) ## Create .venv with the pinned requirements
 
@@ -23,6 +23,12 @@ up: $(VENV) ## Start Airflow on the store last used
 
 cluster: $(VENV) ## Start Airflow with Postgres, Redis and two Celery workers
 	@exec $(BIN)/indexmill make cluster $(if $(DATA),--data "$(DATA)")
+
+.env: ## Generate the secrets of docker-compose.yml
+	@umask 077; secret() { $(PYTHON) -c "import secrets; print(secrets.token_$$1)"; }; { \
+		for name in ADMIN VIEWER POSTGRES REDIS; do echo "$${name}_PASSWORD=$$(secret 'hex(16)')"; done; \
+		for name in API JWT; do echo "$${name}_SECRET=$$(secret 'hex(64)')"; done; \
+		echo "FERNET_KEY=$$(secret 'urlsafe(32)')="; } > $@
 
 lint: $(VENV) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -5,6 +5,8 @@ import os
 import shutil
 import tempfile
 
+import pytest
+
 _HOME = tempfile.mkdtemp(prefix="indexmill-airflow-")
 atexit.register(shutil.rmtree, _HOME, ignore_errors=True)
 os.environ |= {
@@ -13,3 +15,10 @@ os.environ |= {
     "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
     "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{_HOME}/airflow.db",
 }
+
+
+@pytest.fixture
+def shift(tmp_path, monkeypatch):
+    from tests.orchestration.dag_runs import Shift
+
+    return Shift(tmp_path, monkeypatch)

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pendulum
 import pytest
 from airflow.serialization.decoders import decode_timetable
@@ -155,8 +156,6 @@ def test_the_rebalance_starts_on_the_wednesday_before_the_second_friday():
     ],
 )
 def test_a_holiday_on_a_key_date(monkeypatch, holiday, start):
-    import numpy as np
-
     closed = np.array([holiday], dtype="datetime64[D]")
     monkeypatch.setattr("indexmill.market.calendar._public_holidays", lambda *_: closed)
     assert backfill(timetable(PriceDates), "2024-11-01", "2025-01-01") == [f"{start} 12:30"]

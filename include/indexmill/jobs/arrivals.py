@@ -28,9 +28,9 @@ def first_gap(store: Store, definition: Definition, until: date) -> Gap | None:
     if after and after >= until:
         return None
     market = store.market((after or until) - RECENT)
-    stocks = np.flatnonzero(scope(definition, market)) if len(market.ids) else np.array([], int)
+    stocks = np.flatnonzero(scope(definition, market) if after else [])
     exchanges = np.unique(market.exchange[stocks])
-    if not after or not len(stocks) or not market.prices.exchange_priced[:, exchanges].any():
+    if not after or not market.prices.exchange_priced[:, exchanges].any():
         day = to_date(index_calendar(definition, None).on_or_before(to_day(until)))
         return Gap(day, ", ".join(index_exchanges(definition, None)) or "stock")
     gap = Gaps(market, exchanges, to_day(until)).first(stocks, to_day(after), to_day(until))
@@ -63,5 +63,6 @@ def _start(store: Store, definition: Definition, until: date) -> date | None:
     """The day after which there is something to publish. None in a store without prices."""
     if published := last_published(store, definition.id):
         return published
-    priced = store.market().last_day
+    market = store.market()
+    priced = market.last_day if len(market.ids) else None
     return min(priced, until) - _ONE_DAY if priced else None

@@ -72,7 +72,7 @@ def daily_dag(
 
     causes: Any = Asset(
         name="indexmill-inbox",
-        uri="indexmill://inbox",
+        uri="indexmill://store/inbox",
         group="indexmill",
         watchers=[AssetWatcher(name="indexmill", trigger=News())],
     )

@@ -40,16 +40,19 @@ class DailySteps:
     """The day that `wait_for_prices` settled on."""
 
     def wait_for_underlying(self) -> None:
-        if not self.logical_date:
+        first = min(self.underlyings, key=self._reach)
+        reach = self._reach(first)
+        if not self.logical_date or reach >= self._asked_day():
             return
-        day = self._asked_day()
-        if behind := [each.id for each in self.underlyings if self._reach(each) < day]:
-            due = self._clock.start(day) + self.prices_wait
-            self._wait(
-                max(due, self.started + min(_TIME_TO_CATCH_UP, self.prices_wait)),
-                f"{', '.join(behind)} is not published up to {day}.",
-                "This index follows by itself once it is.",
-            )
+        gap = first_gap(self.store, self.definition, reach)
+        self._catch_up(gap.day - ONE_DAY if gap else reach)
+        lacking = self._asked_day() if reach == _BEFORE_ANY_MARKET else reach + ONE_DAY
+        due = self._clock.start(lacking) + self.prices_wait
+        self._wait(
+            max(due, self.started + min(_TIME_TO_CATCH_UP, self.prices_wait)),
+            f"{first.id} is not published up to {self._asked_day()}.",
+            "This index follows by itself once it is.",
+        )
 
     def wait_for_prices(self) -> str:
         self._poll(self._clock.day_of(self.started), ())

@@ -26,6 +26,7 @@ _SERVICES = {
     "triggerer": ["triggerer", "--skip-serve-logs"],
 }
 _TUNING = {
+    "CORE__DAGBAG_IMPORT_TIMEOUT": "120",  # a task that meets it on a busy machine is lost
     "CORE__DAGS_ARE_PAUSED_AT_CREATION": "False",
     "CORE__PARALLELISM": "4",
     "SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "90",
