@@ -2,9 +2,12 @@
 
 from airflow.plugins_manager import AirflowPlugin
 
+from indexmill.orchestration import console
 from indexmill.orchestration.timetables import PriceDates, TradingDays
 
 
 class IndexmillPlugin(AirflowPlugin):
     name = "indexmill"
     timetables = [TradingDays, PriceDates]  # noqa: RUF012
+    fastapi_apps = [console.APP]  # noqa: RUF012
+    external_views = [console.MENU_ITEM]  # noqa: RUF012

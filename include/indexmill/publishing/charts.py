@@ -31,7 +31,8 @@ def line_chart(
 
     A chart of percentages is filled towards zero.
     """
-    ticks = _round_values(float(lines.min().min()), float(lines.max().max()), max(height // 40, 3))
+    low, high = _extent(lines)
+    ticks = _round_values(low, high, max(height // 30, 5))
     decimals = max(
         0, -math.floor(math.log10((ticks[1] - ticks[0]) * (100 if percent else 1)) + 1e-9)
     )
@@ -49,6 +50,7 @@ def line_chart(
             show_legend=False,
             show_dots=False,
             fill=percent,
+            range=(low, high),
             truncate_label=-1,
             css=(),
             js=(),
@@ -65,6 +67,16 @@ def line_chart(
             ).format(size, width, chart.config.height, label, _plot(chart))
         )
     return Markup().join(drawings)
+
+
+def sparkline(line: "pd.Series[float]", label: str) -> Markup:
+    """A line with no axes, which stretches to its box."""
+    bare = dict.fromkeys(("show_x_labels", "show_y_labels", "show_legend", "show_dots"), False)
+    chart = pygal.XY(width=200, height=44, margin=2, css=(), js=(), **bare)
+    chart.add("", _points(line.dropna(), 120))
+    return Markup(
+        '<svg viewBox="0 0 200 44" preserveAspectRatio="none" role="img" aria-label="{}">{}</svg>'
+    ).format(label, _plot(chart))
 
 
 def _plot(chart: pygal.XY) -> Markup:
@@ -90,14 +102,19 @@ def _points(line: "pd.Series[float]", most: int) -> list[tuple[int, float]]:
     return list(zip(days[kept].tolist(), values[kept].tolist(), strict=True))
 
 
+def _extent(lines: pd.DataFrame) -> tuple[float, float]:
+    """The lowest and highest value, with some air. A flat line gets a range of its own."""
+    low, high = float(lines.min().min()), float(lines.max().max())
+    air = (high - low) / 20 if high - low > 1e-9 * abs(high) else (abs(high) or 1) / 100
+    return low - air, high + air if high else 0
+
+
 def _round_values(low: float, high: float, most: int) -> list[float]:
-    """Steps of 1, 2 or 5 times a power of ten that cover the range."""
-    if high - low <= 1e-9 * abs(high):
-        low = high - (abs(high) or 1) / 100
+    """Steps of 1, 2 or 5 times a power of ten within the range. Of five, at least two remain."""
     least = (high - low) / most
     power = 10.0 ** math.floor(math.log10(least))
     step = next(each * power for each in (1, 2, 5, 10) if each * power >= least)
-    return [count * step for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
+    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def _round_dates(first: pd.Timestamp, last: pd.Timestamp, most: int) -> Iterator[dict[str, object]]:

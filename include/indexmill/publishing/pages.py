@@ -8,14 +8,16 @@ from typing import Any
 
 import pandas as pd
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from indexmill import __version__
-from indexmill.publishing.charts import line_chart
+from indexmill.publishing.charts import line_chart, sparkline
 from indexmill.publishing.facts import listed
 from indexmill.publishing.performance import ANNUALISED
 
 SAMPLE_NOTICE = "This market is fictional. Its companies and figures describe no real index."
 RETURN_TYPES = {"PR": "Price return", "TR": "Total return", "NTR": "Net total return"}
+_COMMAND = re.compile(r"`([^`]+)`|(?:(?<=: )|(?<=\())(indexmill [^()`]+?)(?=\)|\.\s|\.?$)")
 
 
 @cache
@@ -29,12 +31,13 @@ def templates(package: str = "indexmill.publishing") -> Environment:
         lstrip_blocks=True,
     )
     figures = (number, percent, limit, signed, compact, significant, day, moment)
-    texts = (sentence, words, counted, listed)
+    texts = (sentence, words, counted, listed, commands)
     environment.filters |= {each.__name__: each for each in (*figures, *texts)}
     environment.filters["rows"] = lambda frame: list(frame.itertuples(index=False))
     environment.tests["known"] = pd.notna
     environment.globals |= {
         "line_chart": line_chart,
+        "sparkline": sparkline,
         "ANNUALISED": ANNUALISED,
         "RETURN_TYPES": RETURN_TYPES,
         "SAMPLE_NOTICE": SAMPLE_NOTICE,
@@ -82,7 +85,7 @@ def compact(value: float) -> str:
     for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
         if abs(value) >= size:
             return f"{value / size:,.2f}{suffix}"
-    return f"{value:,.0f}"
+    return f"{value / 1e3:,.0f}k" if abs(value) >= 1e5 else f"{value:,.0f}"
 
 
 @_figure
@@ -112,3 +115,13 @@ def sentence(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def commands(message: str) -> Markup:
+    """A message for the terminal, with what is to be typed set as code."""
+    pieces = _COMMAND.split(message)  # text, and then a match's two groups, in turns
+    return Markup().join(
+        Markup("<code>{}</code>").format(piece) if number % 3 else piece
+        for number, piece in enumerate(pieces)
+        if piece
+    )

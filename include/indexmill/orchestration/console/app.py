@@ -1,0 +1,150 @@
+"""The console's routes. Each is behind the login, and each index behind its own rights."""
+
+import secrets
+from collections.abc import Callable
+from datetime import date
+from http import HTTPStatus
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, FastAPI, Form, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
+from starlette.exceptions import HTTPException as Refusal
+
+from indexmill.errors import IndexmillError, InputError
+from indexmill.ledger.store import Store
+from indexmill.orchestration.console import downloads, overview
+from indexmill.orchestration.console.access import Visitor, browser_rules, refuse_other_sites
+from indexmill.orchestration.console.index_page import Choice, IndexPage
+from indexmill.orchestration.console.quality_page import QualityPage
+from indexmill.orchestration.console.reader import Reader, known_indices
+from indexmill.orchestration.console.rebalance_page import RebalancePage
+from indexmill.publishing.pages import templates
+
+_routes = APIRouter()
+
+
+def console(identify: Callable[..., Visitor]) -> FastAPI:
+    """``identify`` is a FastAPI dependency, which refuses a caller who is not logged in."""
+
+    def admit(request: Request, visitor: Annotated[Visitor, Depends(identify)]) -> None:
+        request.state.visitor = visitor
+
+    app = FastAPI(openapi_url=None, redirect_slashes=False)
+    app.include_router(_routes, dependencies=[Depends(admit)])
+    for failure in (Refusal, RequestValidationError, IndexmillError, Exception):
+        app.add_exception_handler(failure, _failed)
+    return app
+
+
+def _reader(request: Request, index: str) -> Reader:
+    if not request.state.visitor.may_read(index):
+        raise HTTPException(403, "To see an index, you need the right to read its daily DAG.")
+    store = Store.open()
+    if index not in known_indices(store):
+        raise HTTPException(404, f"The store has no index {index!r}.")
+    return Reader(store, index)
+
+
+Index = Annotated[Reader, Depends(_reader)]
+Chosen = Annotated[Choice, Depends()]
+
+
+def _summaries(request: Request, store: Store) -> list[overview.Summary]:
+    return overview.summaries(store, filter(request.state.visitor.may_read, known_indices(store)))
+
+
+@_routes.get("/")
+def show_overview(request: Request) -> Response:
+    store = Store.open()
+    return _page(request, "overview", sample=store.sample, summaries=_summaries(request, store))
+
+
+@_routes.get("/indices.{form}")
+def download_overview(request: Request, form: str) -> Response:
+    store = Store.open()
+    rows = overview.table(_summaries(request, store))
+    return downloads.download(rows, "indices", form, store.sample)
+
+
+@_routes.get("/{index}")
+def show_index(request: Request, reader: Index, choice: Chosen) -> Response:
+    return _tab(request, reader, "index", reader.head and IndexPage(reader, choice))
+
+
+@_routes.get("/{index}/rebalance")
+def show_rebalance(request: Request, reader: Index, effective: date | None = None) -> Response:
+    return _tab(request, reader, "rebalance", reader.head and RebalancePage(reader, effective))
+
+
+@_routes.get("/{index}/quality")
+def show_quality(request: Request, reader: Index, confirmed: str | None = None) -> Response:
+    page, may_edit = QualityPage(reader), request.state.visitor.may_edit(reader.index)
+    return _tab(request, reader, "quality", page, may_edit=may_edit, done=page.recorded(confirmed))
+
+
+@_routes.post("/{index}/confirm", dependencies=[Depends(refuse_other_sites)])
+def confirm(
+    request: Request,
+    reader: Index,
+    finding: Annotated[str, Form()],
+    reason: Annotated[str, Form()] = "",
+) -> Response:
+    visitor: Visitor = request.state.visitor
+    if not visitor.may_edit(reader.index):
+        raise HTTPException(403, "To confirm, you need the right to edit the index's daily DAG.")
+    QualityPage(reader).confirm(finding, reason, visitor.name)
+    return RedirectResponse(f"{_root(request)}/{reader.index}/quality?confirmed={finding}", 303)
+
+
+@_routes.get("/{index}/report.html")
+def download_factsheet(reader: Index) -> Response:
+    path = reader.store.published_folder(reader.index) / "report.html"
+    if not path.is_file():
+        raise HTTPException(404, f"There is no factsheet yet. Type: indexmill run {reader.index}")
+    return downloads.attachment(path.read_bytes(), f"{reader.index}.html", "text/html")
+
+
+@_routes.get("/{index}/{table}.{form}")
+def download_table(
+    reader: Index, table: str, form: str, choice: Chosen, effective: date | None = None
+) -> Response:
+    rows = downloads.table(reader, table, choice, effective)
+    name = "-".join(map(str, filter(None, (reader.index, table, effective))))
+    return downloads.download(rows, name, form, reader.store.sample)
+
+
+def _tab(request: Request, reader: Reader, tab: str, page: object, **values: Any) -> Response:
+    values |= {"reader": reader, "standing": overview.standing(reader), "tab": tab, "page": page}
+    return _page(request, tab if page else "unpublished", sample=reader.store.sample, **values)
+
+
+def _page(request: Request, name: str, status: int = 200, **values: Any) -> Response:
+    nonce = secrets.token_urlsafe()
+    template = templates("indexmill.orchestration.console").get_template(f"{name}.html")
+    text = template.render(root=_root(request), nonce=nonce, **values)
+    return HTMLResponse(text, status, browser_rules(nonce))
+
+
+def _root(request: Request) -> str:
+    return str(request.scope.get("root_path", ""))
+
+
+def _failed(request: Request, error: Exception) -> Response:
+    """A page for a browser, and JSON for any other caller. A fault's details stay in the log."""
+    match error:
+        case Refusal(status_code=401):
+            status, message = 401, "You are not logged in to Airflow, or your login has expired."
+        case Refusal():
+            status, message = error.status_code, error.detail
+        case RequestValidationError():
+            status = 400
+            message = " ".join(f"{each['loc'][-1]}: {each['msg']}." for each in error.errors())
+        case IndexmillError():
+            status, message = 400 if isinstance(error, InputError) else 503, str(error)
+        case _:
+            status, message = 500, "The console failed. The API server's log has the details."
+    if "text/html" not in request.headers.get("accept", ""):
+        return JSONResponse({"detail": message}, status, browser_rules())
+    problem = HTTPStatus(status)
+    return _page(request, "failed", status, sample=False, problem=problem, message=message)

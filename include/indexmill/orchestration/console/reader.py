@@ -1,0 +1,77 @@
+"""The store as one request sees it. Each thing is read once, and only if it is shown."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from threading import Lock
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from indexmill.ledger.publications import RECENT, Published
+from indexmill.ledger.store import Store
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.timeline import Timeline
+from indexmill.publishing import composition
+
+T = TypeVar("T")
+_MOST_REMEMBERED = 256
+_remembered: OrderedDict[Hashable, Any] = OrderedDict()
+_remembering = Lock()
+
+
+class Reader:
+    """One index. If its very first day is held, it has findings but no `head`."""
+
+    def __init__(self, store: Store, index: str, market: Market | None = None) -> None:
+        self.store, self.index = store, index
+        self.head = store.head(index)
+        self.version = store.version()
+        self._market = market
+
+    @cached_property
+    def published(self) -> Published:
+        return self.store.after(self.head) if self.head else self.store.published(self.index)
+
+    @property
+    def definition(self) -> Definition:
+        return self.published.definition
+
+    @property
+    def name(self) -> str:
+        return self.definition.name if self.head else self.index
+
+    @cached_property
+    def market(self) -> Market:
+        return self._market or self.store.market(self.published.head.last_day - RECENT)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.definition, self.market)
+
+    @cached_property
+    def profiles(self) -> pd.DataFrame:
+        return composition.profiles(self.market, self.published.head.last_day)
+
+    @cached_property
+    def rebalances(self) -> pd.DataFrame:
+        return self.published.rebalances()
+
+    def remembered(self, question: Hashable, calculate: Callable[[], T]) -> T:
+        """An answer that takes the engine holds until the log has another entry."""
+        key = (self.store.home, self.head, self.version, question)
+        with _remembering:
+            if key in _remembered:
+                known: T = _remembered[key]
+                return known
+        answer = calculate()
+        with _remembering:
+            _remembered[key] = answer
+            if len(_remembered) > _MOST_REMEMBERED:
+                _remembered.popitem(last=False)
+        return answer
+
+
+def known_indices(store: Store) -> list[str]:
+    return sorted({*store.indices(), *store.findings.indices()})
