@@ -73,7 +73,8 @@ def fast_track_candidates(index: Index) -> Events:
     if not notices or index.supplied:
         return Events(np.array([], dtype="datetime64[D]"), np.array([], dtype=np.intp))
     first = _first_days(index)
-    stocks = np.flatnonzero(index.scope & (first > DAWN) & (first < FOREVER))
+    new = np.flatnonzero(index.scope & (first > DAWN) & (first < FOREVER))
+    stocks = np.setdiff1d(new, index.market.actions.of("spin_off").other)
     # The notice runs on the stock's own exchange, so that it enters every index on the same day.
     days = [index.market.calendar_of(s).shift(first[s], max(notices) + 1) for s in stocks.tolist()]
     return Events(np.array(days, dtype="datetime64[D]"), stocks).in_order()
@@ -85,8 +86,6 @@ def large_enough_to_fast_track(index: Index, security: int, day: Day) -> bool:
     if not (regime and regime.ipos and regime.ipos.fast_track_fmc_usd):
         return False
     if index.profile(day)("country")[security] not in index.holdings.countries:
-        return False
-    if security in index.market.actions.of("spin_off").other:
         return False
     first = index.market.prices.first_day[security]
     _, fmc = index.measures.capitalization(stock, first, day - 1)

@@ -110,9 +110,7 @@ class Index:
     @cached_property
     def currency_rates(self) -> Floats:
         """For each row of the closes, the first currency's units for one of each listing's."""
-        closes, target = self.closes, self.definition.currencies[0]
-        crosses = [closes.rates.cross(each, target, closes.days) for each in self.market.currencies]
-        return np.column_stack(crosses)
+        return self.closes.rates_to(self.definition.currencies[0]).copy()
 
     def takes_rows_at_once(self, day: Day) -> bool:
         rules = self.rules(day)
@@ -134,12 +132,13 @@ class Index:
         return np.where(np.isnan(inherited), self.holdings.labels[name], inherited)
 
     def passes(self, condition: Filter, day: Day) -> Mask:
-        if condition.attributes & set(LABELS):
-            return condition.passes(self.profile(day))
         version = int(self.market.attributes.change_days.searchsorted(day, "right"))
-        if self._passing.get(id(condition), (None,))[0] != version:
-            self._passing[id(condition)] = version, condition.passes(self.profile(day))
-        return self._passing[id(condition)][1]
+        if (known := self._passing.get(id(condition))) and known[0] == version:
+            return known[1]
+        passed = condition.passes(self.profile(day))
+        if not condition.attributes & set(LABELS):  # labels change without notice
+            self._passing[id(condition)] = version, passed
+        return passed
 
     def part(self, piece: Slice | None, day: Day) -> Floats:
         """How much of each security belongs to a child index."""

@@ -1,5 +1,8 @@
 """The ``indexmill`` command: gathers the commands, and turns failures into exit statuses."""
 
+import atexit
+import gc
+import os
 import sys
 
 import typer
@@ -38,6 +41,11 @@ def _options(
 
 
 def main() -> None:
+    # A command is short and mostly imports. Searching those objects for cycles, as they load and
+    # again at exit, and searching every installed package for plugins, is a fifth of its time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     try:
         app()
     except IndexmillError as error:

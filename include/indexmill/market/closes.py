@@ -58,6 +58,7 @@ class Closes:
         self.spin_offs = self.actions.of(*SPIN_OFFS)
         self.ex_dates = gather_ex_dates(self.actions)
         self._published = published
+        self._rates_to: dict[str, Floats] = {}
         self._carry()
         before = self.close[self.row(self.ex_dates.day - 1), self.ex_dates.security]
         self.rights_taken = self.ex_dates.rights_taken(before)
@@ -71,6 +72,13 @@ class Closes:
     def on(self, day: Day) -> Floats:
         closes: Floats = self.close[self.row(day)]
         return closes
+
+    def rates_to(self, currency: str) -> Floats:
+        """For each row, the units of a currency for one of each listing currency, or NaN."""
+        if currency not in self._rates_to:
+            crosses = [self.rates.cross(c, currency, self.days) for c in self.market.currencies]
+            self._rates_to[currency] = np.column_stack(crosses)
+        return self._rates_to[currency]
 
     def factor_between(self, security: int, after: Day, until: Day) -> float:
         period = between(self.ex_dates.day, after, until)

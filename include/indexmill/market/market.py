@@ -9,7 +9,7 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.market.actions import Actions, read_actions
-from indexmill.market.arrays import Day, Days, Positions, days_of, texts_of, to_date
+from indexmill.market.arrays import Day, Days, Mask, Positions, days_of, texts_of, to_date
 from indexmill.market.attributes import Attributes
 from indexmill.market.calendar import Calendar, exchange_calendar, in_working_week
 from indexmill.market.exits import Exits, find_exits
@@ -42,6 +42,7 @@ class Market:
             texts_of(self.securities["currency"]), return_inverse=True
         )
         self._calendars: dict[str, Calendar] = {}
+        self._open: dict[int, Mask] = {}
         self._rates: dict[str | None, Rates] = {}
 
     def require_history(self) -> None:
@@ -96,6 +97,16 @@ class Market:
                 mic, self.tables["holidays"], prices.days[traded]
             )
         return self._calendars[mic]
+
+    def open_on(self, exchanges: Positions, rows: slice) -> Mask:
+        """For some rows of the prices, whether each of some exchanges was open."""
+        days = self.prices.days
+        table = np.zeros((len(days[rows]), len(self.exchanges)), dtype=bool)
+        for code in np.flatnonzero(np.bincount(exchanges)).tolist():
+            if code not in self._open:
+                self._open[code] = self.calendar(self.exchanges[code]).is_open(days)
+            table[:, code] = self._open[code][rows]
+        return table.take(exchanges, axis=1)
 
     def calendar_of(self, security: int) -> Calendar:
         return self.calendar(self.exchanges[self.exchange[security]])

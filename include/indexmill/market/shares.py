@@ -170,7 +170,8 @@ class ShareRegister:
         step = self._step_keys.searchsorted(keyed(securities, counts.day), "right")
         end = self._step_keys.searchsorted(keyed(securities, day), "right")
         # Every security takes its next step at once, so the loop is as long as the busiest one.
-        while len(rolling := np.flatnonzero(step < end)):
+        rolling = np.arange(len(securities))
+        while len(rolling := rolling[step[rolling] < end[rolling]]):
             steps = self._steps[step[rolling]]
             news = steps.known > counts.day[rolling]
             shares, iwf = steps.applied_to(counts.shares[rolling], counts.iwf[rolling])

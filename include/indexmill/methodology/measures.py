@@ -125,17 +125,14 @@ class Measures:
 
     def rates(self, stocks: Positions, days: Days, currency: str) -> Floats:
         """Units of ``currency`` for one of each stock's own, from the stock's first price."""
-        market, rates = self._market, self._closes.rates
-        codes, column = np.unique(market.currency[stocks], return_inverse=True)
-        cross = np.empty((len(days), len(codes)))
-        for number, code in enumerate(codes):
-            cross[:, number] = rates.cross(market.currencies[code], currency, days)
-            if np.isnan(cross[0, number]):
-                rows = self._closes.row(days[np.isnan(cross[:, number])])
-                priced = (self._closes.close[rows][:, stocks[column == number]] > 0).any(axis=1)
-                if priced.any():
-                    rates.convert(market.currencies[code], currency, days[priced.argmax()])
-        return cross[:, column]
+        market, closes, rows = self._market, self._closes, self._closes.row(days)
+        cross = closes.rates_to(currency)[rows].take(market.currency[stocks], axis=1)
+        if len(lacking := np.flatnonzero(np.isnan(cross[0]))):
+            priced = closes.close[rows].take(stocks[lacking], axis=1) > 0
+            for row, column in np.argwhere(priced & np.isnan(cross[:, lacking]))[:1]:
+                source = market.currency_of(stocks[lacking[column]])
+                closes.rates.convert(source, currency, closes.days[rows[row]])
+        return cross
 
     def _window(self, rule: Measure, stocks: Positions, start: Day, end: Day) -> Window:
         market, prices = self._market, self._market.prices
@@ -148,11 +145,7 @@ class Measures:
         self._gaps.refuse(stocks, start - 1, end)
         rows = between(prices.days, start - 1, end)
         days = prices.days[rows]
-        codes, column = np.unique(market.exchange[stocks], return_inverse=True)
-        is_open = np.zeros((len(days), len(codes)), dtype=bool)
-        for number, code in enumerate(codes):
-            is_open[:, number] = market.calendar(market.exchanges[code]).is_open(days)
-        is_open = is_open[:, column]
+        is_open = market.open_on(market.exchange[stocks], rows)
         listed = is_open & (days[:, None] >= prices.first_day[stocks])
         value = np.zeros(listed.shape)
         if "days" not in rule.measure:

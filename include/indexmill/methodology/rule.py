@@ -20,6 +20,5 @@ class Rule(BaseModel):
         extra="forbid",
         allow_inf_nan=False,
         coerce_numbers_to_str=True,  # GICS codes
-        use_attribute_docstrings=True,
         defer_build=True,
     )

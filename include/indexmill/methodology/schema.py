@@ -1,9 +1,14 @@
 """The JSON Schema of a definition as it is written, which is looser than the model it becomes."""
 
+import ast
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.geography import countries_by_name, regions
+from indexmill.methodology.rule import Rule
 
 _INDEX = {"type": "string", "description": "A built-in id, or the path of a YAML file."}
 _WRITTEN_NUMBER = {"type": "string", "pattern": r"^-?[0-9][0-9_]*(\.[0-9]+)?(e\+?[0-9]+| ?%)?$"}
@@ -11,7 +16,14 @@ _COUNTRY, _GICS = "^[A-Z]{2}$", r"^(\d\d){1,4}$"
 
 
 def file_schema() -> dict[str, Any]:
-    models = _loosened(Definition.model_json_schema()["$defs"])
+    models = Definition.model_json_schema()["$defs"]
+    written = dict(_attribute_docstrings())
+    for model in _models(Rule):
+        for key, field in models.get(model.__name__, {}).get("properties", {}).items():
+            texts = (written.get((owner.__name__, key)) for owner in model.__mro__)
+            if text := next(filter(None, texts), None):
+                field["description"] = text
+    models = _loosened(models)
     root = models.pop("Definition")
     for model in (root, models["Amendment"]):
         part = {"$ref": "#/$defs/UniversePart"}
@@ -33,6 +45,23 @@ def file_schema() -> dict[str, Any]:
     del root["required"]  # the file's name gives `id` and `name`, and the rest may be inherited
     root["anyOf"] = [{"required": [key]} for key in ("currencies", "extends", "parent")]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **root, "$defs": models}
+
+
+def _attribute_docstrings() -> Iterator[tuple[tuple[str, str], str]]:
+    """By class and key. pydantic can gather these, but does so at every import, and slowly."""
+    for path in Path(__file__).parent.glob("*.py"):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.ClassDef):
+                for pair in pairwise(node.body):
+                    match pair:
+                        case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                            yield (node.name, key), " ".join(text.split())
+
+
+def _models(base: type[Rule]) -> Iterator[type[Rule]]:
+    for model in base.__subclasses__():
+        yield model
+        yield from _models(model)
 
 
 def _loosened(node: Any) -> Any:
