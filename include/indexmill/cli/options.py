@@ -1,6 +1,9 @@
 """Arguments and options that several commands take."""
 
+import re
+from contextlib import suppress
 from datetime import date
+from math import inf
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +19,24 @@ def iso_date(text: str) -> date:
 
 def date_option(flag: str, help: str) -> Any:
     return typer.Option(flag, parser=iso_date, metavar="YYYY-MM-DD", help=help)
+
+
+def positive(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (number := float(text)) < inf:
+            return number
+    raise typer.BadParameter(f"{text!r} is not a number above zero. Write it like 2500000 or 0.2.")
+
+
+def _currency(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", text):
+        raise typer.BadParameter(f"{text!r} is not a currency. Give its ISO code, such as USD.")
+    return text.upper()
+
+
+def currency_option(help: str) -> Any:
+    help += " By default the index's first currency."
+    return typer.Option("--currency", parser=_currency, metavar="CODE", help=help)
 
 
 Index = Annotated[

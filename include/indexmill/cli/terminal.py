@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from math import isnan
 
 import typer
 
@@ -15,6 +16,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
     for number, line in enumerate(lines):
         cells = (f"{c:{a}{w}}" for c, a, w in zip(line, aligns, widths, strict=True))
         typer.secho("  ".join(cells).rstrip(), bold=number == 0)
+
+
+def figure(value: float, form: str) -> str:
+    """Empty if it is not known, and never minus zero."""
+    sign = "+" * form.startswith("+")
+    return "" if isnan(value) else f"{value:{sign}z{form.removeprefix('+')}}"
 
 
 def warn(text: str) -> None:

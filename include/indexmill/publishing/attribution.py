@@ -52,6 +52,11 @@ def attribute(
     return Move(before, after, stocks.sort_values("total", ascending=False, kind="stable"))
 
 
+def restarts(adjustments: pd.DataFrame) -> pd.DatetimeIndex:
+    """The days on which a child index that had held nothing opened at its base value."""
+    return pd.DatetimeIndex(adjustments.loc[adjustments["divisor_before"].isna(), "date"].unique())
+
+
 def _dividend_return(held: pd.DataFrame, return_type: str) -> "pd.Series[float]":
     gross = held["total_return"] - held["price_return"]
     if return_type == "NTR":

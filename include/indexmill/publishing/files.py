@@ -92,12 +92,20 @@ def _cells(column: "pd.Series[Any]", delimiter: str, verbatim: bool) -> pa.Array
     if pa.types.is_timestamp(values.type) and values.type.tz is None:
         values = values.cast(pa.date32())
     elif pa.types.is_floating(values.type):
-        values = pc.add(values, 0.0)  # turns -0 into 0
+        values = _without_exponent_if_large(pc.add(values, 0.0))  # adding turns -0 into 0
     elif pa.types.is_string(values.type):
         if not verbatim:
             values = pc.replace_substring_regex(values, _FORMULA_START, r"'\1")
         values = _in_one_cell(values, delimiter)
     return values.cast(pa.string()).take(pa.array(positions, mask=positions < 0))
+
+
+def _without_exponent_if_large(numbers: pa.Array) -> pa.Array:
+    """Arrow would write 14 billion shares as 1.4e+10, which a reader of integers refuses."""
+    texts = numbers.cast(pa.string())
+    large = pc.and_(pc.match_substring(texts, "e+"), pc.less(pc.abs(numbers), 1e16))
+    plain = [repr(each).removesuffix(".0") for each in numbers.filter(large).to_pylist()]
+    return pc.replace_with_mask(texts, large, pa.array(plain, pa.string()))
 
 
 def _in_one_cell(texts: pa.Array, delimiter: str) -> pa.Array:
