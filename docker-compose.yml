@@ -21,6 +21,8 @@ x-airflow: &airflow
     INDEXMILL_INDICES: ${INDEXMILL_INDICES:-pakistan-35-20}
     INDEXMILL_DB_URL: postgresql+psycopg://indexmill:${POSTGRES_PASSWORD:?type make .env}@postgres/ledger
     INDEXMILL_STORE_URL: ${INDEXMILL_STORE_URL:-}
+    AWS_ACCESS_KEY_ID: # passed on from .env, if it is there
+    AWS_SECRET_ACCESS_KEY:
     ADMIN_PASSWORD: ${ADMIN_PASSWORD:?type make .env}
     VIEWER_PASSWORD: ${VIEWER_PASSWORD:?type make .env}
     AIRFLOW__API__BASE_URL: http://127.0.0.1:${AIRFLOW_PORT:-8080}

@@ -88,6 +88,13 @@ def test_an_index_follows_the_asset_of_an_underlying_that_is_listed():
     assert [task.task_id for task in dags["pakistan_35_20_daily"].roots] == ["wait_for_underlying"]
 
 
+def test_a_run_has_time_for_an_underlying_that_starts_later(tmp_path):
+    late = write_index(tmp_path, id="late", calendar={"run_at": "22:30"})  # UTC: 10 hours later
+    own = write_index(tmp_path, universe={"underlying": late.name})
+    timeouts = {dag.dag_id: dag.dagrun_timeout for dag in index_dags([own, late])}
+    assert timeouts["test_daily"] == timeouts["late_daily"] + timedelta(hours=10)
+
+
 def test_parsing_opens_no_socket_and_no_store(home):
     code = """if True:
         import json, runpy, sys

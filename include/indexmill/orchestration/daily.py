@@ -29,8 +29,9 @@ confirmation, so after the remedies below there is nothing to clear.
 | `wait_for_underlying` | The index that this one builds on is behind. | Mend that one's DAG. |
 | `wait_for_prices` | A day has no prices at its deadline. | Put them in the inbox. If the \
 exchange was closed, put a `holidays` file there. |
-| `validate`, `check`, `publish` | A day is held. The log names the security, the figures and the \
-finding. | Put corrected rows in the inbox, or type `indexmill confirm FINDING --reason TEXT`. |
+| `validate`, `check`, `publish`, or a wait that was catching up | A day is held. The log names \
+the security, the figures and the finding. | Put corrected rows in the inbox, or type \
+`indexmill confirm FINDING --reason TEXT`. |
 | any, after its retries | The ledger or the disk failed. | Mend it, and clear the task. |
 
 Skipped tasks mean a holiday, or that nothing new has arrived. `wait_for_rates` does not fail: past
@@ -86,7 +87,7 @@ def daily_dag(
         schedule=AssetOrTimeSchedule(timetable=timetable, assets=causes),
         catchup=False,  # the latest run publishes the days that were missed
         max_active_runs=1,
-        dagrun_timeout=max(prices_wait, rates_wait) + _TIME_TO_WORK,
+        dagrun_timeout=max(prices_wait, rates_wait) + _lag(definition, underlyings) + _TIME_TO_WORK,
         default_args=DEFAULT_ARGS | {"on_failure_callback": alerts.task_failed},
         on_failure_callback=alerts.run_failed,
         params={"wait": Param(True, type="boolean", description="Wait for input that is missing.")},
@@ -105,6 +106,12 @@ def daily_dag(
         if alerts.notifiers:
             AnnounceRestatements(task_id="announce_restatements", alerts=alerts)
     return dag
+
+
+def _lag(definition: Definition, underlyings: Sequence[Definition]) -> timedelta:
+    """How much later in the day the last underlying starts. Clock changes are ignored."""
+    starts = [Clock(each).start(date(2025, 1, 1)) for each in (definition, *underlyings)]
+    return max(starts) - starts[0]
 
 
 def _poll(day: date, tables: Collection[str]) -> list[str]:

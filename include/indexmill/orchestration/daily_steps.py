@@ -47,7 +47,7 @@ class DailySteps:
         gap = first_gap(self.store, self.definition, reach)
         self._catch_up(gap.day - ONE_DAY if gap else reach)
         lacking = self._asked_day() if reach == _BEFORE_ANY_MARKET else reach + ONE_DAY
-        due = self._clock.start(lacking) + self.prices_wait
+        due = max(self._clock.start(lacking), Clock(first).start(lacking)) + self.prices_wait
         self._wait(
             max(due, self.started + min(_TIME_TO_CATCH_UP, self.prices_wait)),
             f"{first.id} is not published up to {self._asked_day()}.",

@@ -59,7 +59,7 @@ class Installation:
             "CORE__PLUGINS_FOLDER": str(checkout / "plugins"),
             "CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(self.folder / "passwords.json"),
             "CORE__SIMPLE_AUTH_MANAGER_USERS": ",".join(f"{user}:{user}" for user in _USERS),
-            "DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{self.folder / 'airflow.db'}",
+            "DATABASE__SQL_ALCHEMY_CONN": f"sqlite:///{self.folder}/airflow.db?timeout=60",
             "LOGGING__BASE_LOG_FOLDER": str(self.folder / "logs"),
         }
         """These override the user's, which may be those of another Airflow."""
