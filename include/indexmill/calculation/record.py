@@ -45,7 +45,7 @@ class Record:
         if night.rebalance:
             self._rebalances = [night.rebalance]
             lacking = (note for note in night.notes if note.kind == LACKING_INPUT)
-            self._notes = [note._replace(day=night.closed) for note in lacking]
+            self._notes = [note._replace(date=night.closed) for note in lacking]
 
     def add(self, night: Night, part_before: Floats | None, divisors: tuple[float, float]) -> None:
         """``part_before`` is how much of each holding was a child index's at the last close."""
