@@ -3,13 +3,21 @@ from datetime import date, timedelta
 import pytest
 import yaml
 
+from indexmill.calculation import engine
 from indexmill.errors import InputError
 from indexmill.jobs import status
+from indexmill.jobs.ingest import ingest
+from indexmill.jobs.review import finalise
 from indexmill.jobs.run import run
 from indexmill.ledger.inputs import Inputs
 from indexmill.market.arrays import to_day
+from indexmill.market.market import Market
+from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.timeline import rebalances
+from indexmill.sources.market_folder import read_market
+from indexmill.sources.reading import Reading
 from tests import markets
-from tests.stores import BASE, DAYS, RULES, Desk, calculated, feb, jan, market_tables, prices
+from tests.stores import BASE, DAYS, RULES, Desk, calculated, feb, jan, market_tables, prices, texts
 
 FILES = ["levels.csv", "constituents.csv", "rebalances.csv", "adjustments.csv"]
 
@@ -169,3 +177,21 @@ def test_ingest_run_and_export_give_the_files_of_calc_on_the_stress_market(
         assert cli(*command).returncode == 0
     for name in FILES:
         assert (tmp_path / "export" / name).read_bytes() == (tmp_path / "calc" / name).read_bytes()
+
+
+@pytest.mark.slow
+def test_the_stress_market_a_day_at_a_time_equals_calc_across_a_rebalance(reference, local):
+    tables, definition = read_market(reference / "stress").tables, load_definition("pakistan-35-20")
+    base, dates = date(2023, 6, 6), tables["prices"]["date"].dt.date
+    [june] = rebalances(definition, Market(tables), base, date(2023, 6, 30))
+    for day in sorted(dates[dates.between(base, date(2023, 6, 21))].unique()):
+        known = {
+            name: tables[name][tables[name]["date"].dt.date <= day] for name in ("prices", "fx")
+        }
+        ingest(local.store, Reading((tables if day == base else {}) | known))
+        run(local.store, definition, base, accept="a stress test").raise_if_held()
+        if day == june.last_close:
+            finalise(local.store, definition)
+    whole = engine.launch(definition, Market(tables), base, day)
+    assert texts(local.store.published(definition.id).result()) == texts(whole)
+    assert "finalise" in local.actions()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from indexmill.cli.options import Index
-from indexmill.cli.store import Accept, ApprovedBy, sample_label
+from indexmill.cli.store import Accept, ApprovedBy, sample_label, warn_of
 from indexmill.cli.terminal import print_table, progress, warn
 from indexmill.errors import HeldError
 
@@ -80,6 +80,7 @@ def restate(
     typer.echo(f"{name}: {'would restate' if dry_run else 'restated'} {days}")
     _show_changes(found)
     if not dry_run:
+        warn_of([*found.warnings])
         latest = store.published(definition.id).restatements[0]
         typer.echo(f"The notice for clients is {notice_path(store, latest)}")
         return

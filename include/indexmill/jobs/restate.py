@@ -1,6 +1,7 @@
 """Publish new versions of the days that corrected input changes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -51,6 +52,7 @@ class Restatement:
     kept: list[date]
     days_behind: int  # index days from the first changed one to the last published
     holds: list[Finding]
+    warnings: Sequence[str] = ()  # about the files
 
     @property
     def needs_approval(self) -> list[str]:
@@ -89,9 +91,8 @@ def restate(store: Store, definition: Definition, request: Request) -> Restateme
             _require_consent(store, restatement, trial, request)
             _publish(published, trial, restatement, kept, reason, request.approved_by)
         published = store.published(definition.id)
-        write_published(store, published)
-        refresh_pro_forma(calculation, published)
-    return restatement
+        warnings = write_published(store, published) + refresh_pro_forma(calculation, published)
+    return restatement and replace(restatement, warnings=warnings)
 
 
 def _describe(published: Published, trial: Trial, kept: pd.DataFrame) -> Restatement | None:
