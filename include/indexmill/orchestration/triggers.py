@@ -23,7 +23,7 @@ class StoreChange(BaseTrigger):
     """Fires when the ledger has passed a version, the inbox has a file, or the time has come."""
 
     def __init__(self, version: int, inbox: bool, until: datetime | None) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.version, self.inbox, self.until = version, inbox, until
 
     def serialize(self) -> tuple[str, dict[str, Any]]:
@@ -44,7 +44,7 @@ class News(BaseEventTrigger):
     """Fires for a file that no run is waiting for, and for a decision that may free a day."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self._version: int | None = None
         self._seen: dict[tuple[str, int], int] = {}  # how many looks each file has lain there
 
