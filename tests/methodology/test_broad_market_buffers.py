@@ -69,3 +69,8 @@ def test_a_shares_are_only_in_the_china_a_indices_and_each_has_its_float():
     assert not bmi.index.isin(a_shares).any()
     wider = domestic.sub(foreign).dropna() > 0
     assert set(wider.index[wider]) == set(a_shares) & set(wider.index) != set()
+
+
+def test_an_index_whose_only_country_joins_later_is_based_when_it_does():
+    result = world.history("frontier-bmi-pakistan")
+    assert str(result.state.base_date) == str(result.levels["date"].min().date()) == "2023-09-15"

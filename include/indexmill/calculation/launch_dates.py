@@ -5,7 +5,7 @@ import numpy as np
 from indexmill.calculation.broad_market import reference_date
 from indexmill.calculation.index import Index
 from indexmill.errors import InputError
-from indexmill.market.arrays import DAWN, Day, to_day
+from indexmill.market.arrays import DAWN, Day, Mask, to_day
 from indexmill.methodology.filters import Filter
 from indexmill.methodology.measures import window_start
 from indexmill.methodology.regimes import Regime
@@ -64,6 +64,8 @@ def _earliest(index: Index) -> Day:
     for dates in _reconstitutions(index):
         months.add(dates.month.month)
         regimes = _regimes(index, to_day(dates.effective))
+        if regimes and not _in_its_countries(index, to_day(dates.effective)).any():
+            continue
         if to_day(dates.first_day) >= floor and {regime.month for regime in regimes} <= months:
             return to_day(dates.effective)
     raise InputError(
@@ -95,10 +97,15 @@ def _regimes(index: Index, day: Day) -> list[Regime]:
     regimes = () if index.supplied else index.rules(day).regimes
     if not regimes:
         return []
-    country, status = (index.profile(day)(name)[index.scope] for name in ("country", "status"))
-    inside = (index.definition.slice or Filter()).covers(country, status)
-    statuses = np.unique(status[inside] if inside.any() else status)
+    inside = _in_its_countries(index, day)
+    statuses = np.unique(index.profile(day)("status")[inside if inside.any() else index.scope])
     return [regime for regime in regimes if set(regime.status) & set(statuses)]
+
+
+def _in_its_countries(index: Index, day: Day) -> Mask:
+    """A child index may have to wait for a country's status to change."""
+    piece = index.definition.slice or Filter()
+    return index.scope & piece.covers(*map(index.profile(day), ("country", "status")))
 
 
 def _annual(index: Index, dates: RebalanceDates) -> bool:
