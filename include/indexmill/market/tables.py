@@ -59,7 +59,7 @@ class Table:
 
     @cached_property
     def _empty(self) -> pd.DataFrame:
-        return pd.DataFrame({c.name: pd.array([], dtype=c.dtype) for c in self.columns})
+        return pd.DataFrame({c.name: pd.Series(dtype=c.dtype) for c in self.columns})
 
 
 def _optional(kind: Kind, *names: str) -> tuple[Column, ...]:
