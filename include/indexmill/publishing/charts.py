@@ -60,7 +60,7 @@ def line_chart(
             ],
         )
         for _, line in lines.items():
-            chart.add("", _points(line.dropna(), width * 2 // 3))
+            chart.add("", _points(line.dropna(), width // 2))
         drawings.append(
             Markup(
                 '<svg class="{}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>'
@@ -96,8 +96,10 @@ def _points(line: "pd.Series[float]", most: int) -> list[tuple[int, float]]:
     values = line.to_numpy()
     kept = np.arange(len(values))
     if len(values) > most:
-        stretches = pd.Series(values).groupby(kept * (most // 2) // len(values))
-        kept = np.unique([0, *stretches.idxmin(), *stretches.idxmax(), len(values) - 1])
+        stretch = kept * (most // 2) // len(values)
+        rising = np.lexsort((values, stretch))
+        lows = np.flatnonzero(np.diff(stretch, prepend=-1))
+        kept = np.unique([0, *rising[lows], *rising[lows - 1], len(values) - 1])
     days = line.index.to_numpy("datetime64[D]").astype(int)
     return list(zip(days[kept].tolist(), values[kept].tolist(), strict=True))
 

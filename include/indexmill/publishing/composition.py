@@ -88,27 +88,39 @@ def breakdown(holdings: pd.DataFrame, by: str) -> pd.DataFrame:
 def changes(rebalance: pd.DataFrame) -> Changes:
     selected, current = rebalance["selected"], rebalance["current"]
     launch = not current.any()
-    traded = rebalance["weight_after"].sub(rebalance["weight_before"], fill_value=0)
     return Changes(
         added=rebalance[selected & ~current].sort_values("weight", ascending=False),
         dropped=rebalance[current & ~selected].sort_values("weight_before", ascending=False),
         count=int(selected.sum()),
-        turnover=np.nan if launch else float(traded.clip(lower=0).sum()),
+        turnover=np.nan if launch else float(_bought(rebalance).sum()),
         launch=launch,
     )
 
 
+def _bought(rows: pd.DataFrame) -> "pd.Series[float]":
+    return rows["weight_after"].sub(rows["weight_before"], fill_value=0).clip(lower=0)
+
+
 def rebalance_history(rebalances: pd.DataFrame) -> pd.DataFrame:
     """A row for each rebalance of one index, newest first, with the ids that entered and left."""
-    needed = ["security", "selected", "current", "weight", "weight_before", "weight_after"]
-    involved = rebalances[rebalances["selected"] | rebalances["current"]]
-    rows = []
-    for effective, rebalance in involved.groupby("effective_date")[needed]:
-        change = changes(rebalance)
-        added, dropped = (list(side["security"]) for side in (change.added, change.dropped))
-        rows.append((effective, change.launch, change.count, added, dropped, change.turnover))
-    columns = ["effective_date", "launch", "constituents", "added", "dropped", "turnover"]
-    return pd.DataFrame(rows[::-1], columns=columns)
+    effective, selected, current = (
+        rebalances[c] for c in ("effective_date", "selected", "current")
+    )
+    figures = {"current": current, "constituents": selected, "turnover": _bought(rebalances)}
+    history = pd.DataFrame(figures).groupby(effective).sum()
+    history["launch"] = history.pop("current") == 0
+    history["turnover"] = history["turnover"].mask(history["launch"])
+    sides = {
+        "added": (selected & ~current, "weight"),
+        "dropped": (current & ~selected, "weight_before"),
+    }
+    for side, (moved, weight) in sides.items():
+        heaviest_first = rebalances[moved].sort_values(weight, ascending=False)
+        ids: dict[pd.Timestamp, list[str]] = {day: [] for day in history.index}
+        for day, security in heaviest_first[["effective_date", "security"]].to_numpy():
+            ids[day].append(security)
+        history[side] = pd.Series(ids, dtype=object)
+    return history.iloc[::-1].reset_index()
 
 
 def divisor_changes(adjustments: pd.DataFrame) -> pd.DataFrame:

@@ -2,12 +2,20 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime
 from functools import cache, wraps
 from typing import Any
 
 import pandas as pd
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from jinja2 import (
+    ChoiceLoader,
+    Environment,
+    FileSystemBytecodeCache,
+    PackageLoader,
+    StrictUndefined,
+)
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from indexmill import __version__
@@ -25,6 +33,7 @@ def templates(package: str = "indexmill.publishing") -> Environment:
     """The templates of a package, which may extend these. Every value is escaped."""
     environment = Environment(
         loader=ChoiceLoader([PackageLoader(package), PackageLoader("indexmill.publishing")]),
+        bytecode_cache=_compiled_templates(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -44,6 +53,19 @@ def templates(package: str = "indexmill.publishing") -> Environment:
         "VERSION": __version__,
     }
     return environment
+
+
+class _CompiledTemplates(FileSystemBytecodeCache):
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):  # a full disk only costs time
+            super().dump_bytecode(bucket)
+
+
+def _compiled_templates() -> _CompiledTemplates | None:
+    """Compiling is a third of a factsheet's cost, so it is kept in the user's temporary folder."""
+    with suppress(OSError, RuntimeError):
+        return _CompiledTemplates(pattern=f"indexmill-{__version__}-%s.cache")
+    return None
 
 
 def _figure(write: Callable[..., str]) -> Callable[..., str]:

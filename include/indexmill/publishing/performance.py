@@ -14,12 +14,17 @@ TRADING_DAYS = 252  # a year, by convention
 _FEWEST_RETURNS = 20  # for a volatility worth quoting
 
 
-def series_table(definition: Definition, levels: pd.DataFrame) -> pd.DataFrame:
-    """The index's own levels by date, with a column for each currency and return type."""
+def series_table(
+    definition: Definition, levels: pd.DataFrame, restart: pd.Timestamp | None = None
+) -> pd.DataFrame:
+    """The index's own levels by date, with a column for each currency and return type.
+
+    A child index that emptied starts again at its base value, and no return spans that `restart`.
+    """
     own = levels[levels["index"] == definition.id]
     table = own.pivot(index="date", columns=["currency", "return_type"], values="level")
     order = [(each, kind) for each in definition.currencies for kind in definition.return_types]
-    return table.reindex(columns=[series for series in order if series in table])
+    return table.reindex(columns=[series for series in order if series in table]).loc[restart:]
 
 
 def period_start(days: pd.Index, period: str) -> pd.Timestamp | None:
@@ -44,14 +49,13 @@ def period_start(days: pd.Index, period: str) -> pd.Timestamp | None:
 
 def period_returns(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each column of levels: the last one, and its return over each period."""
-    returns = {"level": table.iloc[-1]}
+    closes = table.ffill().to_numpy()
+    returns = {"level": closes[-1]}
     for period in PERIODS:
         if (start := period_start(table.index, period)) is not None and start < table.index[-1]:
             years = int(period[:-1]) if period in ANNUALISED else 1
-            returns[period] = (table.iloc[-1] / table.ffill().loc[:start].iloc[-1]) ** (
-                1 / years
-            ) - 1
-    return pd.DataFrame(returns)
+            returns[period] = (closes[-1] / closes[table.index.get_loc(start)]) ** (1 / years) - 1
+    return pd.DataFrame(returns, table.columns)
 
 
 def yearly_returns(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +70,9 @@ def part_years(days: pd.Index) -> set[int]:
 
     A year's last week may be all holidays, so a close on or after 27 December ends it.
     """
-    return {day.year for day in (days[0], days[-1]) if (day.month, day.day) < (12, 27)}
+    begun_late = [day.year for day in days[1:2] if day.year == days[0].year]
+    unfinished = [day.year for day in days[-1:] if (day.month, day.day) < (12, 27)]
+    return {*begun_late, *unfinished}
 
 
 def drawdowns(table: pd.DataFrame) -> pd.DataFrame:
@@ -81,11 +87,13 @@ def risk(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _volatilities(table: pd.DataFrame) -> Iterator[tuple[str, Any]]:
+    returns = table.set_axis(range(table.shape[1]), axis=1).pct_change()
     for period in ("1Y", "3Y", "All"):
         start = period_start(table.index, period)
-        daily = table.loc[start:].pct_change().iloc[1:]
+        daily = returns.loc[start:].iloc[1:]
         known = start is not None and len(daily) >= _FEWEST_RETURNS
-        yield f"volatility_{period.lower()}", daily.std() * TRADING_DAYS**0.5 if known else np.nan
+        volatility = daily.std().to_numpy() * TRADING_DAYS**0.5 if known else np.nan
+        yield f"volatility_{period.lower()}", volatility
 
 
 def _deepest_fall(drawdown: "pd.Series[float]") -> dict[str, Any]:

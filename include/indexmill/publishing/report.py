@@ -10,6 +10,7 @@ import pandas as pd
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.publishing import composition, performance
+from indexmill.publishing.attribution import restarts
 from indexmill.publishing.facts import facts
 from indexmill.publishing.files import write_file
 from indexmill.publishing.pages import templates
@@ -47,7 +48,8 @@ def factsheet(
     warnings: Iterable[Finding | str] = (),
     inputs: Iterable[str] = (),
 ) -> str:
-    levels = performance.series_table(definition, result.levels)
+    restart = max(restarts(result.adjustments), default=None) if definition.slice else None
+    levels = performance.series_table(definition, result.levels, restart)
     as_of = levels.index[-1].date()
     return (
         templates()

@@ -21,7 +21,7 @@ from indexmill.orchestration.console.reader import Reader, known_indices
 from indexmill.orchestration.console.rebalance_page import RebalancePage
 from indexmill.publishing.pages import templates
 
-_routes = APIRouter()
+routes = APIRouter()
 
 
 def console(identify: Callable[..., Visitor]) -> FastAPI:
@@ -31,7 +31,7 @@ def console(identify: Callable[..., Visitor]) -> FastAPI:
         request.state.visitor = visitor
 
     app = FastAPI(openapi_url=None, redirect_slashes=False)
-    app.include_router(_routes, dependencies=[Depends(admit)])
+    app.include_router(routes, dependencies=[Depends(admit)])
     for failure in (Refusal, RequestValidationError, IndexmillError, Exception):
         app.add_exception_handler(failure, _failed)
     return app
@@ -54,36 +54,36 @@ def _summaries(request: Request, store: Store) -> list[overview.Summary]:
     return overview.summaries(store, filter(request.state.visitor.may_read, known_indices(store)))
 
 
-@_routes.get("/")
+@routes.get("/")
 def show_overview(request: Request) -> Response:
     store = Store.open()
     return _page(request, "overview", sample=store.sample, summaries=_summaries(request, store))
 
 
-@_routes.get("/indices.{form}")
+@routes.get("/indices.{form}")
 def download_overview(request: Request, form: str) -> Response:
     store = Store.open()
     rows = overview.table(_summaries(request, store))
     return downloads.download(rows, "indices", form, store.sample)
 
 
-@_routes.get("/{index}")
+@routes.get("/{index}")
 def show_index(request: Request, reader: Index, choice: Chosen) -> Response:
     return _tab(request, reader, "index", reader.head and IndexPage(reader, choice))
 
 
-@_routes.get("/{index}/rebalance")
+@routes.get("/{index}/rebalance")
 def show_rebalance(request: Request, reader: Index, effective: date | None = None) -> Response:
     return _tab(request, reader, "rebalance", reader.head and RebalancePage(reader, effective))
 
 
-@_routes.get("/{index}/quality")
+@routes.get("/{index}/quality")
 def show_quality(request: Request, reader: Index, confirmed: str | None = None) -> Response:
     page, may_edit = QualityPage(reader), request.state.visitor.may_edit(reader.index)
     return _tab(request, reader, "quality", page, may_edit=may_edit, done=page.recorded(confirmed))
 
 
-@_routes.post("/{index}/confirm", dependencies=[Depends(refuse_other_sites)])
+@routes.post("/{index}/confirm", dependencies=[Depends(refuse_other_sites)])
 def confirm(
     request: Request,
     reader: Index,
@@ -97,7 +97,7 @@ def confirm(
     return RedirectResponse(f"{_root(request)}/{reader.index}/quality?confirmed={finding}", 303)
 
 
-@_routes.get("/{index}/report.html")
+@routes.get("/{index}/report.html")
 def download_factsheet(reader: Index) -> Response:
     path = reader.store.published_folder(reader.index) / "report.html"
     if not path.is_file():
@@ -105,7 +105,7 @@ def download_factsheet(reader: Index) -> Response:
     return downloads.attachment(path.read_bytes(), f"{reader.index}.html", "text/html")
 
 
-@_routes.get("/{index}/{table}.{form}")
+@routes.get("/{index}/{table}.{form}")
 def download_table(
     reader: Index, table: str, form: str, choice: Chosen, effective: date | None = None
 ) -> Response:

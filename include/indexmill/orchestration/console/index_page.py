@@ -39,12 +39,12 @@ class IndexPage:
         return self._published.levels()
 
     @cached_property
-    def _series(self) -> pd.DataFrame:
-        return performance.series_table(self.rules, self.levels)
+    def series(self) -> pd.DataFrame:
+        return self._reader.series(self.levels)
 
     @cached_property
     def returns(self) -> pd.DataFrame:
-        return performance.period_returns(self._series)
+        return performance.period_returns(self.series)
 
     @property
     def ranges(self) -> list[str]:
@@ -53,8 +53,8 @@ class IndexPage:
 
     @cached_property
     def line(self) -> pd.DataFrame:
-        start = performance.period_start(self._series.index, self.range)
-        return self._series.loc[start:, [(self.currency, self.return_type)]].dropna()
+        start = performance.period_start(self.series.index, self.range)
+        return self.series.loc[start:, [(self.currency, self.return_type)]].dropna()
 
     @cached_property
     def _constituents(self) -> pd.DataFrame:
@@ -64,7 +64,8 @@ class IndexPage:
     def holdings(self) -> pd.DataFrame:
         """On the base date there is no close yet to hold them at, so the launch stands in."""
         rebalance = composition.latest(self._reader.rebalances, self.rules.id, "effective_date")
-        held = self._constituents if len(self._constituents) else rebalance[rebalance["selected"]]
+        launched = self.as_of == self._published.head.base_date
+        held = rebalance[rebalance["selected"]] if launched else self._constituents
         return composition.holdings(held, rebalance, self._reader.profiles)
 
     def breakdown(self, by: str) -> pd.DataFrame:
@@ -72,9 +73,9 @@ class IndexPage:
 
     @cached_property
     def move(self) -> Move | None:
-        if len(self._series) < 2:
+        if len(self.series) < 2 or self._constituents.empty:
             return None
-        last_two = self.levels[self.levels["date"] >= self._series.index[-2]]
+        last_two = self.levels[self.levels["date"] >= self.series.index[-2]]
         return attribute(self.rules, last_two, self._constituents, self.currency, self.return_type)
 
     @cached_property

@@ -93,7 +93,7 @@ def _summary(reader: Reader) -> Summary:
         reader.index,
         reader.name,
         stands,
-        performance.series_table(reader.definition, levels).iloc[:, :1],
+        reader.series(levels).iloc[:, :1],
         coming.effective if coming and stands.state != "ended" else None,
     )
 

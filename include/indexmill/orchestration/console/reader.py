@@ -13,7 +13,8 @@ from indexmill.ledger.store import Store
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.timeline import Timeline
-from indexmill.publishing import composition
+from indexmill.publishing import composition, performance
+from indexmill.publishing.attribution import restarts
 
 T = TypeVar("T")
 _MOST_REMEMBERED = 256
@@ -58,8 +59,17 @@ class Reader:
     def rebalances(self) -> pd.DataFrame:
         return self.published.rebalances()
 
+    def series(self, levels: pd.DataFrame) -> pd.DataFrame:
+        """Published levels as a column for each series, since the index last started."""
+
+        def restart() -> pd.Timestamp | None:
+            return max(restarts(self.published.adjustments()), default=None)
+
+        since = self.remembered("restart", restart) if self.definition.slice else None
+        return performance.series_table(self.definition, levels, since)
+
     def remembered(self, question: Hashable, calculate: Callable[[], T]) -> T:
-        """An answer that takes the engine holds until the log has another entry."""
+        """A costly answer holds until the log has another entry."""
         key = (self.store.home, self.head, self.version, question)
         with _remembering:
             if key in _remembered:

@@ -1,0 +1,137 @@
+"""The factsheet of the hand-made market in tests/stores.py."""
+
+import re
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from indexmill.calculation import engine
+from indexmill.market.market import Market
+from indexmill.publishing import charts, pages
+from indexmill.publishing.report import factsheet
+from indexmill.quality.finding import Finding
+from tests import markets, stores
+from tests.pages import MARKUP, Page, chromium
+
+
+def html(tables=None, rules=None, end=None, constituents="daily", sample=False, **options):
+    definition = markets.definition(**stores.RULES | (rules or {}))
+    market = Market(tables or stores.market_tables())
+    result = engine.launch(definition, market, stores.BASE, end, constituents)
+    return factsheet(definition, result, market, sample=sample, **options)
+
+
+def test_it_shows_the_levels_weights_and_source():
+    page = Page(html(inputs=["prices.csv"]))
+    # The level gains a point a calendar day: 1035 on 23 February, and 1004 a month before.
+    row = ["USD Price return", "1,035.00", "+0.10%", "+3.09%", "+3.50%"]
+    assert page.rows("Returns by period")[0] == row
+    assert page.rows("Returns by year")[0] == ["USD Price return", "+3.50%"]
+    weights = [(row[0], *row[-2:]) for row in page.rows("Holdings")]
+    assert weights == [("A A", "40.00%", "40%"), ("B B", "36.00%", "40%"), ("C C", "24.00%", "40%")]
+    assert "prices.csv" in page.text("Source")
+    assert "fictional" not in page.text()
+
+
+def test_the_history_gives_who_came_and_went_and_the_turnover():
+    tables = stores.market_tables()
+    prices = tables["prices"]
+    prices.loc[(prices["security"] == "D") & (prices["date"] >= "2024-01-25"), "close"] *= 3
+    # D replaces C. A, B and D are worth 50, 30 and 30, so D is bought up to 30%.
+    assert Page(html(tables)).rows("Rebalance history") == [
+        ["19 Feb 2024", "3", "D", "C", "30.00%"],
+        ["22 Jan 2024", "3", "Launch", "–", "–"],
+    ]
+
+
+def test_it_needs_no_other_file_and_runs_no_script():
+    text = html(sample=True)
+    page = Page(text)
+    assert not page.all("script")
+    assert not re.search(r"https?:|url\(|@import|src=", text)
+    assert [link.get("href") for link in page.all("link")] == ["data:,"]
+    assert "This market is fictional" in page.text()
+
+
+def test_users_text_stays_text():
+    tables = stores.market_tables()
+    tables["securities"] = tables["securities"].assign(name=MARKUP, sector=MARKUP)
+    finding = Finding("1", "test", date(2024, 2, 1), MARKUP, "a", "warn", MARKUP, MARKUP, MARKUP)
+    page = Page(html(tables, {"name": MARKUP}, warnings=[finding, MARKUP], inputs=[MARKUP]))
+    assert not page.all("img")
+    assert page.all("h1")[0].text == MARKUP
+    for section in ("Holdings", "Sectors", "Warnings", "Source"):
+        assert MARKUP in page.text(section)
+
+
+def test_the_base_date_alone_makes_a_factsheet():
+    page = Page(html(end=stores.BASE))
+    assert page.rows("Returns by period")[0] == ["USD Price return", "1,000.00"]
+    assert len(page.rows("Holdings")) == 3
+
+
+def test_without_constituents_it_says_that_the_weights_are_the_rebalances():
+    assert "not at the last close" in Page(html(constituents="none")).text("Holdings")
+
+
+def test_no_return_spans_the_restart_of_a_child_index():
+    tables = stores.market_tables()
+    moves = "date,security,sector\n2024-01-01,A,Oil\n2024-01-25,A,Gas\n2024-02-06,A,Oil"
+    tables["attributes"] = markets.table("attributes", moves)
+    page = Page(html(tables, {"slice": {"sectors": ["Oil"]}}))
+    # It opens at 1000 on 6 February, when the factor is 1.017, and closes at 1.018 times that.
+    assert page.rows("Returns by period")[0][1:] == ["1,017.70", "+0.10%", "+1.67%"]
+    assert "Since 6 Feb 2024" in page.text()
+
+
+def test_a_long_line_keeps_its_extremes_and_stays_small():
+    values = 100 + np.sin(np.arange(10_000))
+    values[[1234, 7777]] = 50, 200
+    line = pd.Series(values, pd.bdate_range("1986-01-01", periods=len(values)))
+    points = charts._points(line, 300)
+    assert len(points) <= 302
+    assert {values[0], 50, 200, values[-1]} <= {value for _, value in points}
+
+
+@pytest.mark.parametrize("values", [(0, 0), (1000, 1000), (1e-9, 2e-9), (999.99, 1000), (1, 1e9)])
+def test_any_range_gets_distinct_labels(values):
+    line = pd.DataFrame({"a": values}, pd.bdate_range("2024-01-08", periods=2))
+    svg = Page(charts.line_chart(line, "A line", sizes=["wide"])).root
+    [axis] = [each for each in svg.iter("g") if each.get("class", "").startswith("axis y")]
+    labels = [text.text for text in axis.iter("text")]
+    assert len(set(labels)) == len(labels) >= 2
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (pages.signed(-0.004), "0.00"),
+        (pages.signed(-1234.5), "−1,234.50"),
+        (pages.percent(np.nan), "–"),
+        (pages.compact(-1_234_567), "−1.23m"),
+        (pages.compact(995_322), "995k"),
+        (pages.significant(2888352417.8), "2,888,352,418"),
+        (
+            pages.commands("Type: indexmill run <a>. Or"),
+            "Type: <code>indexmill run &lt;a&gt;</code>. Or",
+        ),
+        (pages.commands("`a` (indexmill b)"), "<code>a</code> (<code>indexmill b</code>)"),
+    ],
+)
+def test_how_things_are_written(written, expected):
+    assert written == expected
+
+
+@pytest.mark.slow
+def test_the_samples_factsheet_prints_on_three_pages_and_fits_a_phone(cli, tmp_path):
+    cli("sample", "--out", tmp_path / "market")
+    cli("calc", "pakistan-35-20", "--data", tmp_path / "market", "--out", tmp_path)
+    with chromium() as browser:
+        page, requests = browser.new_page(viewport={"width": 360, "height": 700}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert requests == [page.url]
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 3
