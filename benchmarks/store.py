@@ -1,4 +1,4 @@
-"""One more day in a store that grew by one ingest and one run a day.
+"""One more day in a store that has a batch and a publication for each earlier day.
 
 python -m benchmarks.store grow HOME MARKET YEARS
 python -m benchmarks.store time HOME MARKET
@@ -8,42 +8,62 @@ import shutil
 import statistics
 import sys
 import tempfile
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import pandas as pd
 
 from benchmarks.in_memory import DEFINITION, read_tables
 from benchmarks.measure import peak_megabytes, report, timed
+from indexmill.calculation import engine
+from indexmill.jobs.export import _WRITTEN
 from indexmill.jobs.ingest import ingest
 from indexmill.jobs.run import run
-from indexmill.jobs.trial import try_unpublished
+from indexmill.ledger.corrections import Change
+from indexmill.ledger.figures import figures_of
+from indexmill.ledger.release import Release, publish
 from indexmill.ledger.store import Store
+from indexmill.market.market import Market
+from indexmill.market.tables import TABLES
 from indexmill.methodology.catalog import load_definition
+from indexmill.publishing.files import write_file
 from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import Reading
 
 TIMED_DAYS = 7  # the market's last
 
 
-@patch("indexmill.jobs.run.try_unpublished", partial(try_unpublished, stages=()))
-@patch("indexmill.jobs.run.write_published", lambda *_: None)
 def grow(home: Path, market: Path, years: int) -> None:
-    """Up to the timed days, from wherever an earlier call was stopped.
+    """A batch and a publication for each day before the timed ones, cut from one calculation.
 
-    With the gate and the published files this would take an hour. The timed days have both.
+    Real runs would take an hour. Only the last state is true, so this store does not verify.
     """
-    tables, store = read_market(market).tables, Store(home)
-    prices, definition = tables["prices"], load_definition(DEFINITION)
-    days = pd.DatetimeIndex(prices["date"].unique())[:-TIMED_DAYS]
-    base = pd.date_range(f"{days[-1].year - years}-12-01", periods=1, freq="WOM-3FRI")[0]
-    if not store.head(definition.id):
-        first = prices[prices["date"].between(base.replace(day=1), base)]
-        ingest(store, Reading({**tables, "prices": first}))
-        run(store, definition, base.date()).raise_if_held()
-    for day in days[days.date > store.head(definition.id).last_day]:
-        one_more_day(store, prices[prices["date"] == day])
+    if home.exists():
+        return
+    tables, definition = read_market(market).tables, load_definition(DEFINITION)
+    last = pd.DatetimeIndex(tables["prices"]["date"].unique())[-TIMED_DAYS - 1]
+    base = pd.date_range(f"{last.year - years}-12-01", periods=1, freq="WOM-3FRI")[0]
+    prices = tables["prices"][tables["prices"]["date"].between(base.replace(day=1), last)]
+    result = engine.launch(definition, Market({**tables, "prices": prices}), base.date())
+    figures = figures_of(result, launched=True)
+    by_day = {name: dict(list(rows.groupby("date"))) for name, rows in figures.items()}
+
+    with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
+        store = Store(Path(scratch) / "home")
+        ingest(store, Reading({**tables, "prices": prices[prices["date"] <= base]}))
+        for day, rows in prices[prices["date"] >= base].groupby("date"):
+            if day > base:
+                new = Change(TABLES["prices"], rows, rows[:0], len(rows), 0)
+                batch = store.inputs.stage([new], False, {f"{day:%F}.csv": "0" * 64})
+                with store.journal.entry("ingest", "prices") as entry:
+                    batch.add_to(entry)
+            own = {name: by_day[name].get(day, figures[name][:0]) for name in figures}
+            parent, state = store.head(definition.id), replace(result.state, date=day.date())
+            release = Release(definition, parent, store.version(), day.date(), state, own, [])
+            publish(store, release, str(day.date()))
+        write_file(store.published_folder(definition.id) / _WRITTEN, str(store.version()))
+        store.home.rename(home)
 
 
 def one_more_day(store: Store, prices: pd.DataFrame) -> float:
@@ -58,14 +78,14 @@ def time(home: Path, market: Path) -> None:
     prices = read_market(read_tables(market)).tables["prices"]
     levels, seconds = {}, []
 
-    def publish(store: Store, day: pd.Timestamp, rows: pd.DataFrame) -> None:
+    def add(store: Store, day: pd.Timestamp, rows: pd.DataFrame) -> None:
         levels[f"{day:%F}"] = one_more_day(store, rows)
 
     with tempfile.TemporaryDirectory(dir=home.parent) as copy:
         shutil.copytree(home, copy, dirs_exist_ok=True)
         for day in prices["date"].unique()[-TIMED_DAYS:]:
             rows = prices[prices["date"] == day]
-            seconds.append(timed(partial(publish, Store(Path(copy)), day, rows)))
+            seconds.append(timed(partial(add, Store(Path(copy)), day, rows)))
     report(statistics.median(seconds[1:]), peak_megabytes(), levels)
 
 
