@@ -101,9 +101,12 @@ def pro_forma(
     return rows[rows["effective_date"] == pd.Timestamp(coming.effective)].reset_index(drop=True)
 
 
-def next_open(definition: Definition, market: Market, state: State) -> Opening:
+def next_open(definition: Definition, market: Market, state: State) -> Opening | None:
+    """None if the index is terminated."""
     index = _resumed(definition, market, state)
     day = index.timeline.calendar.shift(to_day(state.date), 1)
+    if day >= index.decisions.terminated:
+        return None
     run = _project(index, state, day, "daily")
     held = run.constituents()
     held = held.assign(

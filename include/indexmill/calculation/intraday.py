@@ -46,6 +46,11 @@ class Session:
                 "close to close only. Quote the index that it is derived from."
             )
         opening = next_open(definition, market, state)
+        if not (state.levels and opening and len(opening.constituents)):
+            raise InputError(
+                f"{definition.id} holds nothing after the close of {state.date}, so there is no "
+                "level to quote."
+            )
         self.index, self.date = definition.id, opening.date
         self.holdings = opening.constituents.set_index("security")
         self._closes = state.levels

@@ -21,11 +21,17 @@ def date_option(flag: str, help: str) -> Any:
     return typer.Option(flag, parser=iso_date, metavar="YYYY-MM-DD", help=help)
 
 
-def positive(text: str) -> float:
+def not_negative(text: str) -> float:
     with suppress(ValueError):
-        if 0 < (number := float(text)) < inf:
+        if 0 <= (number := float(text)) < inf:
             return number
-    raise typer.BadParameter(f"{text!r} is not a number above zero. Write it like 2500000 or 0.2.")
+    raise typer.BadParameter(f"{text!r} is not a number from zero up. Write it like 2500 or 0.2.")
+
+
+def positive(text: str) -> float:
+    if number := not_negative(text):
+        return number
+    raise typer.BadParameter("Give a number above zero.")
 
 
 def _currency(text: str) -> str:

@@ -15,7 +15,6 @@ from indexmill.jobs.trial import ONE_DAY, Calculation
 from indexmill.ledger.publications import RECENT, Published
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
-from indexmill.methodology.decisions import Decisions
 from indexmill.methodology.timeline import Timeline
 from indexmill.publishing import pro_forma
 from indexmill.publishing.attribution import restarts
@@ -172,15 +171,10 @@ class _Source:
 
     def _next_open(self) -> engine.Opening | None:
         definition, state = self._published.definition, self._published.state
-
-        def project() -> engine.Opening | None:
-            market = self._calculation.market
-            timeline = Timeline(definition, market)
-            end = Decisions(definition, market, timeline).terminated
-            goes_on = timeline.calendar.shift(to_day(state.date), 1) < end
-            return engine.next_open(definition, market, state) if goes_on else None
-
-        return self._ahead(file_name(state.date, definition.id, ADJUSTED), project)
+        return self._ahead(
+            file_name(state.date, definition.id, ADJUSTED),
+            lambda: engine.next_open(definition, self._calculation.market, state),
+        )
 
     def _pro_formas(self, days: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
         found = self._rebalances_ahead(days)

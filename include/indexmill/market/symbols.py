@@ -1,5 +1,7 @@
 """Symbols to ids: a renamed security keeps its id, and a distribution in kind gets a line."""
 
+from typing import Any
+
 import pandas as pd
 
 from indexmill.market.tables import NEW_SYMBOL_ACTIONS, TABLES, Tables
@@ -20,6 +22,16 @@ def resolve_symbols(tables: Tables) -> dict[str, pd.DataFrame]:
             if name != "securities" and "security" in frame and len(frame):
                 resolved[name] = _renamed(name, frame, new, old, since)
     return resolved
+
+
+def ids_of(tables: Tables, symbols: "pd.Series[str]", days: Any) -> "pd.Series[str]":
+    """The id behind each symbol on its day, by tables whose own symbols are resolved."""
+    actions, ids = tables["actions"], symbols
+    renames = actions[actions["type"].isin(NEW_SYMBOL_ACTIONS)].sort_values("date")
+    for day, security, new in renames[["date", "security", "other"]].to_numpy():
+        is_an_id = (tables["securities"]["security"] == new).any()
+        ids = ids.mask((symbols == new) & ((days >= day) | (not is_an_id)), security)
+    return ids
 
 
 def _renamed(

@@ -11,7 +11,7 @@ from indexmill.errors import InputError
 from indexmill.market.tables import Column
 from indexmill.sources.dialect import check_options
 from indexmill.sources.files import File, unpack
-from indexmill.sources.headers import names_for, vocabulary
+from indexmill.sources.headers import key, match, names_for, vocabulary
 from indexmill.sources.parts import lacking, open_sheets, read_part
 from indexmill.sources.problems import Problems
 from indexmill.sources.reading import NO_OPTIONS, ReadOptions
@@ -22,8 +22,9 @@ def read_table(
     columns: Sequence[Column],
     synonyms: Mapping[str, Sequence[str]] = MappingProxyType({}),
     options: ReadOptions = NO_OPTIONS,
+    title: str = "",
 ) -> pd.DataFrame:
-    """The first sheet that has these columns, indexed by line number.
+    """The sheet of this title, or else the first that has most of these columns, by line number.
 
     ``synonyms`` are further headers for a column, best first. An optional column that the file
     lacks is left out. The reader's warnings are in the frame's ``attrs["warnings"]``.
@@ -34,7 +35,14 @@ def read_table(
     names, problems = names_for(columns, synonyms), Problems()
     files = unpack(File(str(path), (path.name,), path))
     sheets = [sheet for file in files for sheet in open_sheets(file, vocabulary(names), problems)]
-    sheet = min(sheets, key=lambda each: len(lacking(each, columns, names, options)))
+    sheets = [each for each in sheets if title and key(each.title or "") == key(title)] or sheets
+    sheet = min(
+        sheets,
+        key=lambda each: (
+            len(lacking(each, columns, names, options)),
+            -len(match(each.headers, names)),
+        ),
+    )
     part = read_part(sheet, columns, names, options, problems)
     problems.raise_if_any()
     rows = part.rows.set_axis(pd.Index(part.places.number(np.arange(len(part.rows))), name="line"))

@@ -77,7 +77,7 @@ def _is(cells: Cells, *texts: str) -> Mask:
 
 def _is_footer(cells: list[str], at: Mapping[Column, int]) -> bool:
     """Words, where a row of data would have a date or be complete. A damaged row is no footer."""
-    needed = [column for column in at if not column.optional and not column.blank]
+    needed = [column for column in at if not column.optional and not column.blank] or list(at)
     days = [cells[at[column]] for column in needed if column.kind == "date"]
     filled = [cell for cell in cells if cell]
     if any(map(dates.readings, days)) or (not days and all(cells[at[c]] for c in needed)):

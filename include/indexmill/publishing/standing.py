@@ -1,0 +1,184 @@
+"""Why one security is in an index on a day, or out of it, in sentences."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from indexmill.market.arrays import to_day
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.screens import Measure
+from indexmill.publishing.explain import IndexDay, points
+from indexmill.publishing.prose import change, listed, price
+
+Row = Mapping[Any, Any]
+_EXITS = ("delete", "merger", "bankruptcy")
+_ENTRIES = {
+    "addition": "it joined the index's universe, or the committee added it",
+    "replacement": "it was the best-ranked eligible stock when a constituent was deleted",
+    "spin_off": "a constituent spun it off, and it is held at least until it has traded",
+    "spin_off_exit": "a spun-off line leaves once it has traded, or has failed to",
+    "deletion": "it left the index's universe, or the committee dropped it",
+    "merger": "it was taken over",
+    "reclassification": "it crossed the border of this part of the parent index",
+}
+
+
+def on_the_day(day: IndexDay, security: str, currency: str, return_type: str) -> Iterator[str]:
+    """Its weight, and its part in the day's move."""
+    held = day.constituents[day.constituents["security"] == security]
+    if held.empty:
+        yield f"It is not in the index on {day.date}."
+    for row in held.to_dict("records"):
+        own = day.move(currency, return_type).stocks.to_dict("index")[security]
+        yield (
+            f"It is in the index on {day.date}, and weighs {row['weight']:.2%} at the close: "
+            f"{row['shares']:,.0f} shares × IWF {row['iwf']:g} × AWF {row['awf']:.6g} at "
+            f"{row['currency']} {price(row['close'])}"
+            + ("." if row["priced"] else ", a price that is carried.")
+        )
+        yield (
+            f"It opened at {row['open_weight']:.2%} and returned {row['price_return']:+z.2%}, "
+            f"which moved {currency} {return_type} by {points(own['total'])} points: "
+            f"{points(own['price'])} price, {points(own['currency'])} currency, "
+            f"{points(own['dividend'])} dividend."
+        )
+    for row in day.adjustments[day.adjustments["security"] == security].to_dict("records"):
+        yield f"Before the open: {change(row)}."
+
+
+def at_the_rebalance(
+    definition: Definition, market: Market, rebalance: pd.DataFrame, security: str
+) -> Iterator[str]:
+    effective = rebalance["effective_date"].iloc[0].date()
+    rules, own = definition.on(effective), rebalance[rebalance["security"] == security]
+    when = f"At the {'rebalance' if rules.schedule else 'launch'} effective on {effective}"
+    if own.empty:
+        yield f"{when} it was not in the universe, which is {_universe(rules, market)}."
+        return
+    [row] = own.to_dict("records")
+    if row["selected"]:
+        outcome = "kept" if row["current"] else "added"
+    else:
+        outcome = "dropped" if row["current"] else "left out" if row["eligible"] else "not eligible"
+    yield f"{when} it was {outcome}: {row['reason']}."
+    yield from _screens(rules, market, row)
+    yield from _rank(rules, rebalance, row)
+    if row["selected"]:
+        cap = f", against a cap of {row['cap']:.2%}" if row["cap"] < 1 else ""
+        yield (
+            f"At the prices of {row['price_date']:%F} its uncapped weight was "
+            f"{row['uncapped_weight']:.2%}{cap}. It was given {row['weight']:.2%}, and an AWF of "
+            f"{row['awf']:.6g}."
+        )
+
+
+def since_the_rebalance(adjustments: pd.DataFrame, security: str) -> Iterator[str]:
+    own = adjustments[(adjustments["security"] == security) & (adjustments["event"] != "rebalance")]
+    for row in own.to_dict("records"):
+        if (enters := row["index_shares_after"] > 0) != (row["index_shares_before"] > 0):
+            moved, why = "entered" if enters else "left", _ENTRIES.get(row["event"], row["event"])
+            yield f"It {moved} before the open of {row['date']:%F}: {why}."
+
+
+def in_the_input(definition: Definition, market: Market, security: str, day: date) -> Iterator[str]:
+    """What the members, actions and decisions tables say of its place."""
+    ids = [*definition.lineage, *(id for each in definition.underlyings for id in each.lineage)]
+    members, actions, decisions = (
+        market.tables[name][market.tables[name]["security"] == security]
+        for name in ("members", "actions", "decisions")
+    )
+    for index, rows in members[members["index"].isin(ids)].sort_values("start").groupby("index"):
+        spans = (
+            f"from {start:%F}" + ("" if pd.isna(end) else f" to {end:%F}")
+            for start, end in zip(rows["start"], rows["end"], strict=True)
+        )
+        yield f"The members table has it in {index} {listed(spans)}."
+    today = pd.Timestamp(day)
+    for row in actions[actions["type"].isin(_EXITS) & (actions["date"] <= today)].to_dict(
+        "records"
+    ):
+        into = "" if pd.isna(row["other"]) else f" into {row['other']}"
+        yield f"The actions table has its {row['type']}{into} on {row['date']:%F}."
+    ours = decisions["index"].isna() | decisions["index"].isin(ids)
+    for row in decisions[ours & (decisions["date"] <= today)].to_dict("records"):
+        yield f"The committee decided `{row['decision']}` from {row['date']:%F}: {row['reason']}"
+
+
+def _universe(rules: Definition, market: Market) -> str:
+    if market.tables["members"]["index"].isin(rules.lineage).any():
+        return "the members as supplied"
+    parts = []
+    for part in rules.universe:
+        source = f"the members of {part.underlying.id}" if part.underlying else "the listed stocks"
+        parts.append(source + _conditions(part.model_dump(exclude_defaults=True)))
+    piece = rules.slice.model_dump(exclude_defaults=True) if rules.slice else {}
+    return " and ".join(parts) + f", narrowed to those{_conditions(piece)}" * bool(piece)
+
+
+def _conditions(filter: dict[str, Any]) -> str:
+    words = [
+        f"{key} {listed(map(str, value)) if isinstance(value, tuple) else value}"
+        for key, value in filter.items()
+        if key != "underlying"
+    ]
+    return f" with {'; '.join(words)}" * bool(words)
+
+
+def _screens(rules: Definition, market: Market, row: Row) -> Iterator[str]:
+    at, day = market.positions([row["security"]])[0], to_day(row["effective_date"].date())
+    country, status = (market.attributes.on(day, name)[at] for name in ("country", "status"))
+    screens = list(rules.screens)
+    for regime in rules.regimes:
+        if status in regime.status:
+            annual = regime.month == row["effective_date"].month
+            screens += regime.screens if annual else regime.quarterly_screens
+    for screen in screens:
+        value = _figure(screen, row)
+        if not np.isnan(value) and country in (screen.countries or [country]):
+            passed = screen.passes(np.array([value]), np.array([row["current"]]))[0]
+            limit = "minimum" if screen.max is None else "maximum"
+            yield (
+                f"Its {screen.label} came to {screen.amount(value)}, which "
+                f"{'meets' if passed else 'fails'} the {limit} of "
+                f"{screen.amount(screen.threshold(row['current']))}."
+            )
+    if any(regime.tiers for regime in rules.regimes if status in regime.status):
+        size = Measure(measure="fmc")
+        year = (Measure(measure=name, months=12) for name in ("value_traded", "days_traded"))
+        for measure in size, *year:
+            if not np.isnan(value := _figure(measure, row)):
+                yield f"Its {measure.label} came to {measure.amount(value)}."
+
+
+def _figure(measure: Measure, row: Row) -> float:
+    """A second window of the same measure has a column of its own."""
+    return float(row.get(f"{measure.column}_{measure.months}m", row.get(measure.column, np.nan)))
+
+
+def _rank(rules: Definition, rebalance: pd.DataFrame, row: Row) -> Iterator[str]:
+    rule = rules.selection
+    if not rule or np.isnan(row["rank"]):
+        return
+    by = rule.rank_by
+    figure = _figure(by, row)
+    yield (
+        f"It ranked {row['rank']:.0f} of {rebalance['rank'].max():.0f} eligible by {by.label}"
+        + ("." if np.isnan(figure) else f", with {by.amount(figure)}.")
+    )
+    if not rule.count:
+        return
+    always = rule.count if rule.always is None else rule.always
+    if always < rule.count:
+        yield (
+            f"The index takes the top {always}, then current constituents up to rank "
+            f"{rule.buffer or rule.count}, then the next in rank, until it has {rule.count}."
+        )
+    else:
+        yield f"The index takes the top {rule.count}."
+    for line in rebalance[rebalance["rank"] == always].head(1).to_dict("records"):
+        if row["rank"] > always and not np.isnan(needed := _figure(by, line)):
+            yield f"Rank {always} was {line['security']}, with {by.amount(needed)}."
