@@ -111,3 +111,12 @@ def test_an_unexpected_closure_moves_a_deletion_to_the_next_close():
     holidays = {"holidays": "exchange,date,kind\nXTST,2024-01-10,unexpected"}
     result = calculate(closes, "2024-01-11,B,delete,,,,,,", tables=holidays)
     assert levels(result) == pytest.approx([1000, 1000, 900, 900])
+
+
+@pytest.mark.parametrize("action, shares", [("delete,,,,8,,", 100), ("merger,,1,2,8,A,", 150)])
+def test_an_unexpected_closure_on_the_first_day_out_moves_nothing(action, shares):
+    closes = {"A": [10, 10, None, 10, 10], "B": [10, 10, None, 5, 5]}
+    holidays = {"holidays": "exchange,date,kind\nXTST,2024-01-10,unexpected"}
+    result = calculate(closes, f"2024-01-10,B,{action}", tables=holidays)
+    assert levels(result) == pytest.approx([1000, 900, 900, 900])
+    assert holding(result, "A", "shares") == [100, shares, shares]

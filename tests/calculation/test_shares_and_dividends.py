@@ -164,3 +164,19 @@ def test_an_adjustment_lapses_if_the_stock_has_left():
         markets.definition(), markets.market({"A": [10] * 3, "B": [10] * 6}, actions=actions)
     )
     assert levels(result, return_type="TR") == pytest.approx([1000] * 6)
+
+
+@pytest.mark.parametrize(
+    "action, closed",
+    [
+        ("11,A,share_change,,,,,200", 10),  # its close is lost
+        ("11,A,share_change,,,,,200", 11),  # already traded
+        ("08,A,offering,,,,2e7,100", 10),  # the third trading day, either way
+        ("08,A,offering,,,,2e7,100", 11),
+    ],
+)
+def test_an_unexpected_closure_delays_a_share_change_by_one_day(action, closed):
+    closes = [None if each == closed else 10 for each in (8, 9, 10, 11, 12, 15)]
+    holidays = f"exchange,date,kind\nXTST,2024-01-{closed},unexpected"
+    result = calculate(closes, action, holidays=holidays)
+    assert list(result.adjustments["date"].astype(str)) == ["2024-01-12"]

@@ -63,3 +63,27 @@ def test_more_shares_of_a_constituent_come_free():
 def test_what_becomes_of_a_line_that_has_traded(policy, days):
     result = calculate([10, 8, 8, 8], [None, 4, 4, 4], maintenance={"spin_offs": policy})
     assert len(holding(result, "S", "close")) == days
+
+
+def test_a_payout_does_not_take_a_line_without_a_value_below_zero():
+    payout = "2024-01-10,S,special_dividend,1"
+    market = markets.market(
+        {"P": [10, None, None, None], "S": [None, None, None, 4], "B": [10] * 4},
+        actions=f"date,security,type,amount,new,held,other\n2024-01-09,P,spin_off,,1,2,S\n{payout}",
+    )
+    result = launch(markets.definition(), market)
+    assert holding(result, "S", "close") == [0, 0, 4]
+    assert holding(result, "P", "close") == [10, 10, 8]
+
+
+def test_a_spun_off_company_is_not_selected_without_a_shares_row():
+    market = markets.market(
+        {"P": [10] * 90, "S": [None] * 27 + [4] * 63},
+        start="2023-12-01",
+        shares="date,security,shares,iwf\n2023-01-02,P,100,1",
+        actions="date,security,type,new,held,other\n2024-01-09,P,spin_off,1,2,S",
+    )
+    result = launch(markets.definition(schedule={}, selection={"count": 2}), market)
+    march = markets.on(result.rebalances, "2024-03-18").set_index("security")
+    assert march["selected"].to_dict() == {"P": True, "S": False}
+    assert march["reason"]["S"] == "no shares row by 2024-02-09"

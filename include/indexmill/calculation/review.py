@@ -98,6 +98,8 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
     uncounted = np.isnan(index.register.roll(everyone, deadline, last_close).shares)
     if rules.regimes:  # a fast-tracked or spun-off constituent may be younger than the cut-off
         uncounted &= ~sheet.current
+    elif measured:  # the count that a spun-off company takes from its parent is no row
+        uncounted |= index.register.first_row > deadline
     sheet.rule_out(uncounted, f"no shares row by {deadline}")
     sheet.rule_out(unpriced, "no price yet")
 

@@ -77,7 +77,8 @@ class Calendar:
         """When a change planned for the open of ``day`` really comes into force.
 
         If the market closed unexpectedly on the day that the change was to be traded, it is traded
-        at the next close.
+        at the next close. A closure on ``day`` itself comes after that trade, so pass the day as
+        planned, not the trading day that it falls to.
         """
         if not len(self._unexpected) or not self._unexpected[0] < day <= self._unexpected[-1] + 30:
             return day

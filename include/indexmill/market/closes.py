@@ -131,7 +131,7 @@ class Closes:
         events = self.ex_dates.between(self.days[row - 1], self.days[row])
         before = self.close[row - 1, events.security]
         taken = events.rights_taken(before)
-        carried = ~self.priced[row, events.security] & ~np.isnan(before)
+        carried = ~self.priced[row, events.security] & (before > 0)  # zero stays zero
         adjusted = events.theoretical_ex_rights_price(before, taken)
         self.close[row, events.security[carried]] = adjusted[carried]
         factor = dict(zip(events.security.tolist(), events.share_factor(taken), strict=True))

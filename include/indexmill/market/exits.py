@@ -44,7 +44,7 @@ def find_exits(
 ) -> Exits:
     given = actions.of("delete", "merger", "bankruptcy")
     rows: list[tuple[Any, ...]] = [
-        (given.day[row], security, FOREVER, TYPES[given.type[row]], given.price[row],
+        (given.dated[row], security, FOREVER, TYPES[given.type[row]], given.price[row],
          given.amount[row], given.other[row], given.ratio[row], given.announced[row])
         for row, security in enumerate(given.security)
     ]  # fmt: skip

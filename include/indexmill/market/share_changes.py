@@ -88,11 +88,11 @@ def accelerated_day(completed: Day, calendar: Calendar) -> Day:
 
 def _dates(market: Market, actions: Actions, row: int, kind: str) -> tuple[Day, Day]:
     """When the change is known, and when it is in force."""
-    calendar, day = market.calendar_of(actions.security[row]), actions.day[row]
-    if kind in (*OFFERINGS, "buyback"):
-        return actions.dated[row], calendar.postponed(accelerated_day(actions.dated[row], calendar))
+    calendar, planned = market.calendar_of(actions.security[row]), actions.dated[row]
+    if kind in (*OFFERINGS, "buyback"):  # counted in trading days, which leave out any closure
+        return planned, accelerated_day(planned, calendar)
     if kind in _HYBRIDS:
-        day = calendar.on_or_after(max(actions.until[row], day))
+        planned = max(actions.until[row], actions.day[row])
     elif kind == "unpriced_rights":
-        day = calendar.shift(actions.dated[row], 1)
-    return day, calendar.postponed(day)
+        planned += 1
+    return calendar.on_or_after(planned), calendar.on_or_after(calendar.postponed(planned))
