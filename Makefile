@@ -16,7 +16,7 @@ $(VENV): requirements.txt pyproject.toml
 	@touch $@
 
 run: $(VENV) ## Publish the sample, or DATA=DIR, through both DAGs
-	@exec $(BIN)/indexmill make run $(if $(DATA),--data "$(DATA)")
+	@exec $(BIN)/indexmill make run $(if $(DATA),--data "$(DATA)") $(if $(value ACCEPT),--accept "$$ACCEPT")
 
 up: $(VENV) ## Start Airflow on the store last used
 	@exec $(BIN)/indexmill make up

@@ -131,9 +131,7 @@ services:
 
   worker:
     <<: *airflow
-    # The workers share AIRFLOW_HOME, so each keeps its process id elsewhere.
-    command: [airflow, celery, worker, --skip-serve-logs, --pid, /tmp/worker/pid]
-    tmpfs: ["/tmp/worker:mode=1777"]
+    command: [airflow, celery, worker, --skip-serve-logs]
     deploy: { replicas: 2 }
     stop_grace_period: 2m
     healthcheck:

@@ -5,38 +5,19 @@ import shutil
 import subprocess
 from datetime import UTC, datetime, time, timedelta
 from functools import cache
-from pathlib import Path
 
 import yaml
-from airflow.sdk import BaseNotifier
 
 from indexmill.airflow import index_dags
 from indexmill.methodology.catalog import load_definition
 from indexmill.orchestration.local.installation import airflow
 from indexmill.orchestration.triggers import StoreChange
 from tests.conftest import ROOT
+from tests.orchestration.notes import Notes
 from tests.stores import RULES, Desk, prices
 
 FOREVER = timedelta(days=36500)
 CALENDAR = {"exchanges": ["XTST"], "timezone": "Asia/Karachi", "run_at": "17:30"}
-
-
-class Notes(BaseNotifier):
-    """Keeps what it is told in a file, as any process can read that."""
-
-    template_fields = ("subject", "body")
-
-    def __init__(self, path):
-        super().__init__()
-        self.path, self.subject, self.body = Path(path), "{{ alert.subject }}", "{{ alert.text }}"
-
-    def notify(self, context):
-        with self.path.open("a") as file:
-            print(f"{self.subject}: {self.body!r}", file=file)
-
-    @property
-    def lines(self):
-        return self.path.read_text().splitlines() if self.path.exists() else []
 
 
 def write_index(folder, **rules):

@@ -19,7 +19,8 @@ from indexmill.orchestration.daily_steps import DailySteps
 from indexmill.orchestration.operators import Step, Wait
 from indexmill.orchestration.rebalance_steps import RebalanceSteps
 from tests.conftest import ROOT
-from tests.orchestration.dag_runs import Notes, write_index
+from tests.orchestration.dag_runs import write_index
+from tests.orchestration.notes import Notes
 
 FLAGSHIP_DAGS = ["pakistan_35_20_daily", "pakistan_35_20_rebalance"]
 

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from indexmill.cli.store import print_levels, sample_label
+from indexmill.cli.store import Accept, print_levels, sample_label
+from indexmill.errors import HeldError
 
 commands = typer.Typer()
 _targets = typer.Typer()
@@ -16,12 +17,19 @@ Data = Annotated[Path | None, typer.Option(metavar="DIR", help="In place of the 
 
 
 @_targets.command(epilog="Example: make run DATA=market")
-def run(data: Data = None) -> None:
+def run(data: Data = None, accept: Accept = None) -> None:
     """Load a market, publish its history, and run both DAGs on its last days."""
+    from indexmill.ledger.home import home
     from indexmill.ledger.store import Store
     from indexmill.orchestration.local import targets
 
-    definitions = targets.run(data, _say)
+    try:
+        definitions = targets.run(data, accept, _say)
+    except HeldError as held:
+        again = "make run" + (f" DATA={shlex.quote(str(data))}" if data else "")
+        everything = f'To confirm every doubted figure at once: {again} ACCEPT="the reason"'
+        lines = [str(held), _how_to_use(home()), *([] if accept else [everything])]
+        raise HeldError("\n".join(lines)) from None
     store = Store.open()
     for definition in definitions:
         state = store.published(definition.id).state
@@ -29,7 +37,7 @@ def run(data: Data = None) -> None:
         print_levels(definition, state)
         typer.echo(f"The report is {store.published_folder(definition.id) / 'report.html'}")
     _say("\nTo see it in Airflow, type: make up")
-    _say(f"For indexmill commands on it: export INDEXMILL_HOME={shlex.quote(str(store.home))}")
+    _say(_how_to_use(store.home))
 
 
 @_targets.command(epilog="Example: make up")
@@ -46,6 +54,10 @@ def cluster(data: Data = None) -> None:
     from indexmill.orchestration.local import targets
 
     targets.cluster(data, _say, typer.echo)
+
+
+def _how_to_use(home: Path) -> str:
+    return f"For indexmill commands on this store: export INDEXMILL_HOME={shlex.quote(str(home))}"
 
 
 def _say(text: str) -> None:

@@ -62,9 +62,7 @@ class Cluster:
 
     def start_workers(self, processes: Processes) -> None:
         for name in WORKERS:
-            pid = self._folder / f"{name}.pid"
-            pid.unlink(missing_ok=True)
-            options = ["--skip-serve-logs", "--celery-hostname", f"{name}@%h", "--pid", str(pid)]
+            options = ["--skip-serve-logs", "--celery-hostname", f"{name}@%h"]
             processes.start(name, airflow("celery", "worker", *options))
         for name in WORKERS:
             processes.wait_until(name, partial(_is_ready, processes.log(name)))

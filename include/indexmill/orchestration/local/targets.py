@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from indexmill.errors import InputError
+from indexmill.errors import HeldError, InputError
 from indexmill.ledger.store import Store
 from indexmill.methodology.definition import Definition
 from indexmill.orchestration.indices import listed_names, load_indices
@@ -17,7 +17,7 @@ from indexmill.orchestration.local.main_job import MainJob, Say, load_market
 from indexmill.orchestration.local.processes import Processes
 
 
-def run(data: Path | None, say: Say) -> list[Definition]:
+def run(data: Path | None, accept: str | None, say: Say) -> list[Definition]:
     homes, definitions = _checkout(data)
     home = homes.of(data)
     with _airflow_on(homes, home) as airflow, _processes(airflow) as processes:
@@ -25,7 +25,7 @@ def run(data: Path | None, say: Say) -> list[Definition]:
             store = Store.open()
             load_market(store, data, say)
             homes.remember(home)
-            jobs = [MainJob(store, definition, say) for definition in definitions]
+            jobs = [MainJob(store, definition, say, accept) for definition in definitions]
             for job in jobs:
                 job.publish_up_to_the_rebalance()
         for job in jobs:
@@ -99,7 +99,8 @@ def _publish_history(data: Path | None, definitions: Sequence[Definition], say: 
     store = Store.open()
     load_market(store, data, say)
     for definition in definitions:
-        MainJob(store, definition, say).publish_up_to_the_last_day()
+        with suppress(HeldError):  # that run meets the hold too, and the UI then shows it
+            MainJob(store, definition, say, None).publish_up_to_the_last_day()
 
 
 def _welcome(airflow: Installation, use_the_store: str) -> str:
