@@ -55,7 +55,9 @@ def lacking_input(sheet: Assessment) -> list[str]:
     """Columns that the rules read and can do without, but that hold no value at all."""
     rules, tables = sheet.rules, sheet.index.market.tables
     read = {name for each in (*rules.universe, rules.eligible) for name in each.attributes}
-    wanted: list[tuple[str, str, str]] = [("shares", rules.float_factor, "`iwf` serves")]
+    wanted: list[tuple[str, str, str]] = []
+    if rules.float_factor != "iwf":
+        wanted.append(("shares", rules.float_factor, "`iwf` serves"))
     if "offshore" in read and not sheet.index.supplied:
         wanted.append(("attributes", "offshore", "no company counts as offshore"))
     return [
