@@ -33,7 +33,7 @@ def store(tmp_path_factory):
     spoiled = (prices["date"].dt.date == HELD) & prices["security"].isin(["ZHOP", "ZLUL"])
     prices.loc[spoiled, "close"] *= 1.4
     ingest(store, Reading(tables, sample=True))
-    assert len(run(store, load_definition(INDEX), end=HELD).holds) == 2
+    assert len(run(store, load_definition(INDEX), date(2025, 9, 19), HELD).holds) == 2
     return store
 
 
@@ -68,7 +68,7 @@ def logged_in(chrome, api, user, **device):
     yield page, page.frame_locator("iframe")
     page.close()
     assert not errors
-    assert not [url for url in requests if not url.startswith(f"{api.url}/")]
+    assert not [url for url in requests if not url.removeprefix("blob:").startswith(f"{api.url}/")]
 
 
 def test_every_route_refuses_a_caller_who_is_not_logged_in(api):

@@ -10,11 +10,11 @@ from indexmill.orchestration.console.ranking import ranking
 RULE = Selection(count=3, always=2, buffer=4)
 
 
-def ranked(rule, measures, current, selected):
+def ranked(rule, measures, current, selected, countries="US"):
     ranks = np.arange(1, len(measures) + 1)
     rows = pd.DataFrame({"security": ranks.astype(str), "rank": ranks, "fmc_usd": measures})
     rows = rows.assign(current=np.isin(ranks, current), selected=np.isin(ranks, selected))
-    return ranking(rule, rows, pd.Series("US", rows["security"]))
+    return ranking(rule, rows, pd.Series(countries, rows["security"]))
 
 
 def test_a_margin_counts_the_buffer():
@@ -44,3 +44,10 @@ def test_a_long_ranking_is_shown_around_its_lines():
     rule = Selection(count=150, always=120, buffer=180)
     found = ranked(rule, np.arange(1000.0, 0, -1), [], selected=range(1, 151))
     assert found.rows["rank"].tolist() == [*range(115, 127), *range(145, 157), *range(175, 187)]
+
+
+def test_a_stock_beyond_its_countrys_limit_moves_the_line_down():
+    rule = Selection(count=2, per_country=1)
+    found = ranked(rule, [8, 4, 2, 1], [], selected=[1, 3], countries=["US", "US", "GB", "FR"])
+    assert found.lines == {3: "Top 2, at most 1 a country: the size of the index"}
+    assert found.rows["margin"].tolist() == approx([-0.5, 1, -0.5, 1])

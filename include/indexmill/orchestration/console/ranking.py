@@ -33,12 +33,12 @@ def ranking(rule: Selection, rebalance: pd.DataFrame, country: "pd.Series[str]")
     ranked = rebalance.dropna(subset="rank").sort_values("rank", kind="stable", ignore_index=True)
     if not column or ranked[column].isna().all():
         return None
-    lines, rank = _lines(rule), ranked["rank"]
+    countries = country.reindex(ranked["security"].astype("str")).to_numpy()
+    lines, rank = _lines(rule, ranked["rank"], countries), ranked["rank"]
     shown = rank <= max(lines, default=_WHOLE // 2) + _AROUND
     if shown.sum() > _WHOLE and lines:
         near = [rank.between(line - _AROUND + 1, line + _AROUND) for line in lines]
         shown = pd.concat(near, axis=1).any(axis=1)
-    countries = country.reindex(ranked["security"].astype("str")).to_numpy()
     margin = margins(rule, ranked, ranked[column].to_numpy(), countries, shown.to_numpy())
     rows = ranked.assign(measure=ranked[column], margin=margin)[shown]
     return Ranking(by.label, by.currency if by.column != by.measure else "", lines, rows, len(rank))
@@ -75,12 +75,19 @@ def margins(
     return found
 
 
-def _lines(rule: Selection) -> dict[int, str]:
-    if not rule.count:
-        return {}
-    lines = {
+def _lines(rule: Selection, rank: "pd.Series[float]", country: NDArray[Any]) -> dict[int, str]:
+    """A stock beyond its country's limit takes no place, so it moves the lines down."""
+    meanings = {
         rule.always: "taken outright",
         rule.buffer: "constituents have priority",
         rule.count: "the size of the index",
     }
-    return {rank: meaning for rank, meaning in lines.items() if rank}
+    places = rank.drop_duplicates()
+    if rule.per_country:
+        places = places[places.groupby(country[places.index]).cumcount() < rule.per_country]
+    limit = f", at most {rule.per_country} a country" if rule.per_country else ""
+    return {
+        int(places.iloc[top - 1]): f"Top {top}{limit}: {meaning}"
+        for top, meaning in meanings.items()
+        if top and top <= len(places)
+    }
