@@ -105,6 +105,12 @@ def test_a_securitys_place_is_given_with_figures_and_thresholds():
     assert "`exclude` from 2024-02-22: Sanctioned." in why("C", feb(22))
 
 
+def test_a_stock_outside_a_child_index_is_told_what_the_child_takes():
+    store = publish_week(TUE, rules={"slice": {"countries": ["US"]}, "parent": "whole"})
+    said = explain(store.published("test"), TUE, "E")
+    assert said[-1].endswith("not in the universe, which is the part of whole with countries US.")
+
+
 def test_what_cannot_be_explained_is_refused_with_what_can(cli):
     published = publish_week(actions=TABLES["actions"] + "\n2024-01-10,E,rename,,,,EPS").published(
         "test"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from indexmill.calculation import engine
 from indexmill.errors import InputError
-from indexmill.jobs.trial import ONE_DAY, Calculation
+from indexmill.jobs.trial import Calculation
 from indexmill.ledger.publications import RECENT, Published
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
@@ -32,6 +32,7 @@ T = TypeVar("T")
 FOLDER = "client"
 MOST_ROWS = 250_000
 """Of constituents at one publication, and in memory. Ten years of 14,000 stocks would be 15 GB."""
+_LEAST_DAYS = 5
 _NEARBY = timedelta(days=62)  # longer than any gap between two closes, or a pro-forma's notice
 _AT_THE_OPEN = {"open_price": "close", "open_weight": "weight", "open_fx_rate": "fx_rate"}
 
@@ -65,8 +66,8 @@ def publish_client_files(store: Store, published: Published, first: date) -> lis
     Hold the index's lock. Returns warnings.
     """
     head, root = published.head, store.published_folder(published.head.index) / FOLDER
-    days = published.levels(first)["date"].dt.date.unique()
-    start = max([first, *days[: -_days_at_once(published)][-1:] + ONE_DAY])
+    days, size = published.levels(first)["date"].dt.date.unique(), _days_at_once(published)
+    start = days[-size] if len(days) > size else first
     source = _Source(store, published, store.version(), start)
     current = set()
     for name, content in source.files(start, head.last_day, with_the_eve=True):
@@ -94,7 +95,8 @@ def _write_if_changed(path: Path, content: bytes) -> None:
 
 
 def _days_at_once(published: Published) -> int:
-    return max(MOST_ROWS // max(len(published.state.closes), 1), 5)
+    held = len(published.constituents(published.head.last_day)) or len(published.state.closes)
+    return max(MOST_ROWS // max(held, 1), _LEAST_DAYS)
 
 
 class _Source:

@@ -50,3 +50,12 @@ def changes(adjustments: pd.DataFrame) -> list[str]:
     if rebalanced.any():
         items.insert(0, f"the rebalance, which changed {count(rebalanced.sum(), 'holding')}")
     return items
+
+
+def last_change(adjustments: pd.DataFrame) -> str:
+    """Of one security's. Empty if there is none."""
+    if adjustments.empty:
+        return ""
+    day = adjustments["date"].max()
+    made = "; ".join(map(change, adjustments[adjustments["date"] == day].to_dict("records")))
+    return f"Our last change to it was on {day:%F}: {made}."

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from indexmill.publishing.prose import Passage, Table, changes, count, listed
+from indexmill.publishing.prose import Passage, Table, changes, count, last_change, listed
 
 BP = 1e4
 EXACT = 1e-6  # bp: less is the rounding of doubles, or of twelve digits
 _OTHER_BASE = 0.01  # first levels that are further apart are on different scales
-_LISTED = 12
+_LISTED = 8
 _FIT_DAYS = (20, 10, 5)  # a holding is tried against this many days' differences
 _FIT = 0.98  # and must account for this share of their squares
+_LEAST_DAYS = 4  # some stock fits fewer differences than this by chance
 
 
 class Comparison(NamedTuple):
@@ -119,20 +120,18 @@ def origins(
             singles.append(left[0])
             left = left[1:]
 
-    first = min([parted[0], *(each.days[0] for each in found)])
-    yield f"\nThe difference first arises on {first:%F}."
-    for holding in found:
-        yield _describe(holding, adjustments)
-    if singles:
-        largest = step[singles].abs().iloc[1:].nlargest(_LISTED - 1).index
-        shown = [singles[0], *largest.sort_values()]
-        cut = f" These are the first and the {len(largest)} largest." * (len(shown) < len(singles))
-        yield (
-            f"The returns differ by more than {floor:.2g} bp on "
-            f"{count(len(singles), 'other day' if found else 'day')}.{cut}"
-        )
-        for day in shown:
-            yield f"{day:%F}: {step[day]:+,.4f} bp. {_cause(levels, held, adjustments, day, kind)}"
+    largest = step[singles[1:]].abs().nlargest(_LISTED - 1).index
+    lines = {each.days[0]: _describe(each, adjustments) for each in found} | {
+        day: f"{day:%F}: {step[day]:+,.4f} bp. {_cause(levels, held, adjustments, day, kind)}"
+        for day in (*singles[:1], *largest)
+    }
+    yield (
+        f"\nThe difference first arises on {min(lines):%F}. The returns differ by more than "
+        f"{floor:.2g} bp on {count(len(parted), 'day')}:"
+    )
+    yield from (lines[day] for day in sorted(lines))
+    if more := len(singles) + len(found) - len(lines):
+        yield f"And {count(more, 'day')} with smaller differences."
 
 
 def _exposure(levels: Levels, held: pd.DataFrame) -> pd.DataFrame:
@@ -160,7 +159,7 @@ def _holding(
     start, gaps, gains = int(step.index.searchsorted(day)), step.to_numpy(), exposure.to_numpy()
     for length in _FIT_DAYS:
         y, x = gaps[start : start + length], gains[start : start + length]
-        if (abs(y) > floor).sum() < min(_FIT_DAYS) - 1 or not x.any():
+        if (abs(y) > floor).sum() < _LEAST_DAYS or not x.any():
             continue
         excess = (y @ x) / np.maximum((x * x).sum(axis=0), np.finfo(float).tiny)
         stock = int((explained := excess * (y @ x) / (y @ y)).argmax())
@@ -173,6 +172,8 @@ def _holding(
     misfits = np.flatnonzero(~fits)
     stop = misfits[misfits > start].min(initial=len(gaps))
     stop = np.flatnonzero(abs(gaps[:stop]) > floor)[-1] + 1
+    if stop - start < _LEAST_DAYS:
+        return None
     # The first days may have hidden it, if the stock moved with the index.
     earliest, security = misfits[misfits < start].max(initial=0) + 1, exposure.columns[stock]
     changed = step.index.isin(adjustments.loc[adjustments["security"] == security, "date"])
@@ -183,13 +184,13 @@ def _holding(
 
 def _describe(holding: Holding, adjustments: pd.DataFrame) -> str:
     first, last = holding.days[[0, -1]]
-    that_day = adjustments[adjustments["date"] == first]
-    own = changes(that_day[that_day["security"] == holding.security])
-    cause = f"had the {listed(own, '; ').removeprefix('the ')}" if own else "did not change it"
+    own = adjustments[
+        (adjustments["security"] == holding.security) & (adjustments["date"] <= first)
+    ]
     return (
-        f"From {first:%F} to {last:%F} the differences follow {holding.security}, as if they held "
-        f"{holding.ratio:z.3f} times our index shares. On {first:%F} we {cause}."
-    )
+        f"{first:%F} to {last:%F}: the differences follow {holding.security}, as if they held "
+        f"{holding.ratio:z.3f} times our index shares. {last_change(own)}"
+    ).rstrip()
 
 
 def _cause(

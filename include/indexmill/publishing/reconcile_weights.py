@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from indexmill.publishing.prose import Passage, Table, change, count, listed
+from indexmill.publishing.prose import Passage, Table, count, last_change, listed
 from indexmill.publishing.reconcile import BP, EXACT, Comparison
 
 _LISTED = 15
@@ -52,14 +52,9 @@ def _one_day(rows: pd.DataFrame, adjustments: pd.DataFrame, tolerance: float) ->
     expected = ours * (ratio.median() if len(ratio) else 1)
     suspects = rows.assign(ratio=theirs / expected)[(theirs - expected).abs() * BP > tolerance]
     for row in suspects.head(_SUSPECTS).to_dict("records"):
-        words = []
+        words = last_change(adjustments[adjustments["security"] == row["security"]])
         if row["weight_ours"] and row["weight_theirs"]:
-            words.append(
-                f"{row['security']} weighs {row['ratio']:.4f} times ours, against the rest."
-            )
-        for last in (
-            adjustments[adjustments["security"] == row["security"]].tail(1).to_dict("records")
-        ):
-            words.append(f"Our last change to it was on {last['date']:%F}: {change(last)}.")
+            ratio_text = f"weighs {row['ratio']:.4f} times ours, against the rest."
+            words = f"{row['security']} {ratio_text} {words}"
         if words:
-            yield " ".join(words)
+            yield words.rstrip()

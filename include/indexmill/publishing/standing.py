@@ -10,6 +10,7 @@ import pandas as pd
 from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
+from indexmill.methodology.filters import Filter
 from indexmill.methodology.screens import Measure
 from indexmill.publishing.explain import IndexDay, points
 from indexmill.publishing.prose import change, listed, price
@@ -64,7 +65,7 @@ def at_the_rebalance(
         outcome = "kept" if row["current"] else "added"
     else:
         outcome = "dropped" if row["current"] else "left out" if row["eligible"] else "not eligible"
-    yield f"{when} it was {outcome}: {row['reason']}."
+    yield f"{when} it was {outcome}: {row['reason'].removeprefix(f'{outcome} ')}."
     yield from _screens(rules, market, row)
     yield from _rank(rules, rebalance, row)
     if row["selected"]:
@@ -102,7 +103,8 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
         "records"
     ):
         into = "" if pd.isna(row["other"]) else f" into {row['other']}"
-        yield f"The actions table has its {row['type']}{into} on {row['date']:%F}."
+        ended = f"{row['type']}{into} on {row['date']:%F}"
+        yield f"The actions table has its {ended}, which ends any membership."
     ours = decisions["index"].isna() | decisions["index"].isin(ids)
     for row in decisions[ours & (decisions["date"] <= today)].to_dict("records"):
         yield f"The committee decided `{row['decision']}` from {row['date']:%F}: {row['reason']}"
@@ -111,19 +113,20 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
 def _universe(rules: Definition, market: Market) -> str:
     if market.tables["members"]["index"].isin(rules.lineage).any():
         return "the members as supplied"
-    parts = []
-    for part in rules.universe:
-        source = f"the members of {part.underlying.id}" if part.underlying else "the listed stocks"
-        parts.append(source + _conditions(part.model_dump(exclude_defaults=True)))
-    piece = rules.slice.model_dump(exclude_defaults=True) if rules.slice else {}
-    return " and ".join(parts) + f", narrowed to those{_conditions(piece)}" * bool(piece)
+    if rules.slice:
+        whole = rules.parent[-1] if rules.parent else "its holdings"
+        return f"the part of {whole}{_conditions(rules.slice)}"
+    return " and ".join(
+        (f"the members of {part.underlying.id}" if part.underlying else "the listed stocks")
+        + _conditions(part)
+        for part in rules.universe
+    )
 
 
-def _conditions(filter: dict[str, Any]) -> str:
+def _conditions(rule: Filter) -> str:
     words = [
         f"{key} {listed(map(str, value)) if isinstance(value, tuple) else value}"
-        for key, value in filter.items()
-        if key != "underlying"
+        for key, value in rule.model_dump(exclude_defaults=True, exclude={"underlying"}).items()
     ]
     return f" with {'; '.join(words)}" * bool(words)
 
