@@ -7,6 +7,7 @@ in it, so it is never stale, and the cache can be deleted at any moment.
 
 import hashlib
 import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
@@ -47,6 +48,7 @@ class Part(NamedTuple):
 class Shelf:
     def __init__(self, database: Database, archive: Archive, cache: Path) -> None:
         self._database, self._archive, self._cache = database, archive, cache
+        self._listed: dict[tuple[str, str], tuple[int, list[Part]]] = {}  # and up to which entry
 
     def put(self, index: str, name: str, rows: pd.DataFrame) -> dict[str, Any]:
         """Store rows, and return the row of ``parts`` that will make them count."""
@@ -58,15 +60,25 @@ class Shelf:
         return part | {"file": self._archive.put(name, encode(rows), ".parquet")}
 
     def parts(self, index: str, names: Sequence[str], version: int) -> dict[str, list[Part]]:
-        """The parts of each of these tables that has any, oldest first."""
-        table = schema.parts.c
-        rows = self._database.rows(
-            sa.select(table.name, *table[Part._fields])
-            .where(table.index == index, table.name.in_(names), table.entry <= version)
-            .order_by(table.name, table.entry)
-        )
-        by_name = groupby(rows, lambda row: row[0])
-        return {name: [Part._make(row[1:]) for row in group] for name, group in by_name}
+        """The parts of each of these tables that has any, up to a log entry. Oldest first."""
+        listed = {name: self._listed.get((index, name), (0, [])) for name in names}
+        after = min(known for known, _ in listed.values())
+        if after < version:  # rows are only ever added, so only the later ones are asked for
+            table, new = schema.parts.c, defaultdict(list)
+            for row in self._database.rows(
+                sa.select(table.name, *table[Part._fields])
+                .where(table.index == index, table.name.in_(names))
+                .where(table.entry > after, table.entry <= version)
+                .order_by(table.name, table.entry)
+            ):
+                new[row[0]].append(Part._make(row[1:]))
+            for name, (known, parts) in listed.items():
+                later = [part for part in new[name] if part.entry > known]
+                listed[name] = self._listed[index, name] = max(known, version), parts + later
+        found = {
+            name: [p for p in parts if p.entry <= version] for name, (_, parts) in listed.items()
+        }
+        return {name: parts for name, parts in sorted(found.items()) if parts}
 
     def read(self, parts: list[Part], first: date | None, last: date | None) -> pa.Table:
         """The rows of one or more parts that are dated from first to last, oldest part first."""
@@ -79,6 +91,7 @@ class Shelf:
         return table
 
     def clear_cache(self) -> None:
+        self._listed.clear()
         shutil.rmtree(self._cache, ignore_errors=True)
 
     def _run(self, run: list[Part], first: date = date.min, last: date = date.max) -> pa.Table:
