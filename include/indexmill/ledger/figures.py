@@ -28,7 +28,10 @@ NAMES = (*COMPARED, "notes")
 # Another machine or release of numpy may round differently, by far less than these.
 _RELATIVE = 1e-10
 _ABSOLUTE = 1e-13
-_FOLLOWS_FROM_OTHERS = ("market_value_change",)  # a small difference of two large numbers
+_FOLLOWS_FROM_OTHERS = (
+    "market_value_change",  # a small difference of two large numbers
+    "reason",  # a later release may word it otherwise
+)
 
 
 @dataclass(frozen=True)
