@@ -187,3 +187,12 @@ def test_a_designated_listing_yields_only_to_a_line_a_fifth_larger_and_more_liqu
     rules = markets.definition(schedule={}, share_classes="designated")
     result = launch(rules, market(closes=closes, securities=LINES), date(2024, 3, 15))
     assert "".join(result.state.closes) == kept
+
+
+def test_a_pro_forma_ignores_prices_after_its_close():
+    rules, prices = (
+        markets.definition(schedule={}),
+        market(closes=FLAT | {"A": [10] * 72 + [20] * 18}),
+    )
+    state = launch(rules, prices, end=date(2024, 3, 8)).state
+    assert list(pro_forma(rules, prices, state)["weight"]) == pytest.approx([1 / 2, 1 / 3, 1 / 6])

@@ -97,6 +97,7 @@ def pro_forma(
             f"{definition.id} has no rebalance to come that is effective on {effective}. "
             f"The next is effective on {following}."
         )
+    index.period.priced_until = today  # later ones have not passed the gate
     rows = _project(index, state, to_day(coming.first_day), "none").record.rebalances()
     return rows[rows["effective_date"] == pd.Timestamp(coming.effective)].reset_index(drop=True)
 

@@ -8,7 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.calculation.holdings import LABELS, Holdings
-from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, Positions, to_date, to_day
+from indexmill.market.arrays import (
+    DAWN,
+    FOREVER,
+    Day,
+    Days,
+    Floats,
+    Mask,
+    Positions,
+    to_date,
+    to_day,
+)
 from indexmill.market.closes import Closes
 from indexmill.market.gaps import Gaps
 from indexmill.market.market import Market
@@ -31,6 +41,7 @@ class Period:
     last: Day  # the last day to calculate
     known: Day  # the last that must have prices; any later one is a projection
     published: tuple[Day, dict[str, float]] | None = None
+    priced_until: Day = FOREVER  # later prices are not used, even if the market has them
     closes: dict[Any, Closes] = field(default_factory=dict)
 
 
@@ -77,7 +88,9 @@ class Index:
         period, fixing, prices = self.period, self.definition.fixing, self.decisions.set_prices
         key = (fixing if (self.market.tables["fx"]["fixing"] == fixing).any() else None, prices)
         if key not in period.closes:
-            period.closes[key] = Closes(self.market, period.last, fixing, period.published, prices)
+            period.closes[key] = Closes(
+                self.market, period.last, fixing, period.published, prices, period.priced_until
+            )
         return period.closes[key]
 
     @cached_property

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from indexmill.market.actions import SPIN_OFFS
-from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, Positions, between
+from indexmill.market.arrays import DAWN, FOREVER, Day, Days, Floats, Mask, Positions, between
 from indexmill.market.dividends import Dividends, find_dividends, in_own_currency
 from indexmill.market.ex_dates import gather_ex_dates
 from indexmill.market.exit_prices import exit_prices
@@ -30,8 +30,9 @@ class _Unvalued:
 class Closes:
     """A missing close is the previous one, adjusted for the actions since.
 
-    Row 0 of ``close`` is the time before the first day. Up to ``last``, days after the last price
-    carry it. ``published`` gives the closes behind a stored level, which later input cannot change.
+    Row 0 of ``close`` is the time before the first day. Up to ``last``, days after the last price,
+    or after ``priced_until``, carry it. ``published`` gives the closes behind a stored level,
+    which later input cannot change.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Closes:
         fixing: str | None = None,
         published: tuple[Day, Mapping[str, float]] | None = None,
         set_prices: SetPrices = (),
+        priced_until: Day = FOREVER,
     ) -> None:
         self.market, self.rates = market, market.rates(fixing)
         prices = market.prices
@@ -48,7 +50,8 @@ class Closes:
         ahead = market.possible_days(known[-1] + 1 if len(known) else last, last)
         self.days: Days = np.concatenate([[DAWN], known, ahead])
         self.close = np.full((len(self.days), len(market.ids)), np.nan)
-        self.close[1 : len(known) + 1] = prices.close[: len(known)]
+        used = int(known.searchsorted(priced_until, "right"))
+        self.close[1 : used + 1] = prices.close[:used]
         self._mirror_placeholders()
         for security, first, until, price in set_prices:
             self.close[between(self.days, first - 1, until), security] = price

@@ -1,7 +1,7 @@
 """Tables as delimited text, and files that appear whole or not at all."""
 
 import secrets
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from indexmill.calculation.result import Result
 
 TABLES = ("levels", "constituents", "rebalances", "adjustments")
-_IDS = ("index", "security")
 _FORMULA_START = r"^([\pZ\pC]*[=+\-@])"
 _BATCH_ROWS = 100_000  # bounds the memory that a long history takes as text
 
@@ -61,14 +60,14 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
 def _csv_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
     yield (",".join(frame.columns) + "\n").encode()
     for start in range(0, len(frame), _BATCH_ROWS):
-        yield joined(text_rows(frame.iloc[start : start + _BATCH_ROWS], ",", verbatim=_IDS))
+        yield joined(text_rows(frame.iloc[start : start + _BATCH_ROWS], ","))
 
 
-def text_rows(frame: pd.DataFrame, delimiter: str, verbatim: Collection[str] = ()) -> pa.Array:
-    """Each row as delimited text. Outside ``verbatim``, no text can run as a formula."""
+def text_rows(frame: pd.DataFrame, delimiter: str) -> pa.Array:
+    """Each row as delimited text. No text can run as a formula."""
 
     def cells(name: str) -> pa.Array:
-        return _cells(frame[name], delimiter, name in verbatim).cast(pa.large_string())
+        return _cells(frame[name], delimiter).cast(pa.large_string())
 
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         columns = list(pool.map(cells, frame.columns))
@@ -85,7 +84,7 @@ def joined(rows: pa.Array) -> bytes:
     return text + b"\n"
 
 
-def _cells(column: "pd.Series[Any]", delimiter: str, verbatim: bool) -> pa.Array:
+def _cells(column: "pd.Series[Any]", delimiter: str) -> pa.Array:
     """Format each distinct value once: dates, ids, shares and factors repeat for months."""
     positions, distinct = pd.factorize(column)
     values = pa.array(distinct.to_numpy())
@@ -94,8 +93,7 @@ def _cells(column: "pd.Series[Any]", delimiter: str, verbatim: bool) -> pa.Array
     elif pa.types.is_floating(values.type):
         values = _without_exponent_if_large(pc.add(values, 0.0))  # adding turns -0 into 0
     elif pa.types.is_string(values.type):
-        if not verbatim:
-            values = pc.replace_substring_regex(values, _FORMULA_START, r"'\1")
+        values = pc.replace_substring_regex(values, _FORMULA_START, r"'\1")
         values = _in_one_cell(values, delimiter)
     return values.cast(pa.string()).take(pa.array(positions, mask=positions < 0))
 
