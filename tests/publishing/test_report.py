@@ -24,14 +24,14 @@ def html(tables=None, rules=None, end=None, constituents="daily", sample=False, 
 
 
 def test_it_shows_the_levels_weights_and_source():
-    page = Page(html(inputs=["prices.csv"]))
+    page = Page(html(inputs=["/srv/desk/market/prices.csv"]))
     # The level gains a point a calendar day: 1035 on 23 February, and 1004 a month before.
     row = ["USD Price return", "1,035.00", "+0.10%", "+3.09%", "+3.50%"]
     assert page.rows("Returns by period")[0] == row
     assert page.rows("Returns by year")[0] == ["USD Price return", "+3.50%"]
     weights = [(row[0], *row[-2:]) for row in page.rows("Holdings")]
     assert weights == [("A A", "40.00%", "40%"), ("B B", "36.00%", "40%"), ("C C", "24.00%", "40%")]
-    assert "prices.csv" in page.text("Source")
+    assert "Input market/prices.csv" in page.text("Source")
     assert "fictional" not in page.text()
 
 

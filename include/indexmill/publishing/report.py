@@ -59,12 +59,18 @@ def factsheet(
             facts=facts(definition.on(as_of)),
             as_of=as_of,
             sample=sample,
-            inputs=[str(name) for name in inputs],
+            inputs=[_without_local_folders(str(name)) for name in inputs],
             **_performance(levels),
             **_composition(definition.id, result, composition.profiles(market, as_of)),
             **_warnings(list(warnings)),
         )
     )
+
+
+def _without_local_folders(name: str) -> str:
+    """The file goes to clients, who need not know where the input is kept."""
+    path = Path(name)
+    return str(Path(path.parent.name, path.name)) if path.is_absolute() else name
 
 
 def _performance(levels: pd.DataFrame) -> dict[str, Any]:
