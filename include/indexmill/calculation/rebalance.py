@@ -40,7 +40,7 @@ def rebalance(night: Night, dates: RebalanceDates) -> None:
         awf = awf if kept is not None else holdings.awf[stocks]
         sheet.record("weight", stocks, _fractions(sheet.figures["uncapped_weight"][stocks] * awf))
 
-    with night.changing(np.union1d(before, stocks), "rebalance"):
+    with night.changing(np.flatnonzero(sheet.current | sheet.selected), "rebalance"):
         night.remove(sheet.current & ~sheet.selected)
         free = counts[~frozen]
         night.hold(free.security, free.shares, free.iwf, awf[~frozen], free.day)

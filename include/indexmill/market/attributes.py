@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import Day, Days, days_of, texts_of
+from indexmill.market.arrays import DAWN, Day, Days, days_of, texts_of
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.market.tables import Tables
 
@@ -26,8 +26,11 @@ class Attributes:
         self.status = CountryFact("countries", "status", tables["countries"], "none")
         self._inclusion = CountryFact("countries", "inclusion", tables["countries"], 1.0)
         self.move_days = self._change_days[self._changes["country"].notna().to_numpy()]
-        self.change_days: Days = np.union1d(self._change_days, self.status.change_days)
         self._latest: dict[str, dict[int, NDArray[Any]]] = {}
+        listed_in = self.on(DAWN, "listing_country").tolist() if len(securities) else []
+        self.countries: set[str] = {*self.domiciles[1].tolist(), *listed_in}
+        status_days = self.status.change_days(self.countries)
+        self.change_days: Days = np.union1d(self._change_days, status_days)
 
     def on(self, day: Day, name: str) -> NDArray[Any]:
         """One attribute of every security. While it does not change, it is the same array."""
@@ -52,7 +55,10 @@ class Attributes:
     def _version(self, day: Day, name: str) -> int:
         if name in ("exchange", "currency", "type", "company", "listing_country"):
             return 0
-        return int(self.change_days.searchsorted(day, "right"))
+        by_country = name in ("status", "inclusion", "listing_status")
+        return int(
+            (self.change_days if by_country else self._change_days).searchsorted(day, "right")
+        )
 
     def _work_out(self, day: Day, name: str) -> NDArray[Any]:
         match name:

@@ -54,9 +54,8 @@ class CountryFact:
             if row["country"] not in taken_over or day < taken_over[row["country"]]:
                 self._history[row["country"]][day] = type(default)(row[column] or default)
 
-    @property
-    def change_days(self) -> Days:
-        days = {day for history in self._history.values() for day in history}
+    def change_days(self, countries: Iterable[str]) -> Days:
+        days = {day for country in countries for day in self._history.get(country, ())}
         return np.array(sorted(days), dtype="datetime64[D]")
 
     def ever(self, country: str) -> Iterable[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import ONE_DAY, Day, Days, Mask, days_of
+from indexmill.market.arrays import Day, Days, Mask, days_of
 from indexmill.market.builtin import working_weeks
 
 if TYPE_CHECKING:
@@ -43,7 +43,9 @@ class Calendar:
         )
 
     def days(self, first: Day, last: Day) -> Days:
-        days = self._span(_year(first), _year(last))
+        days = self._longest
+        if not (len(days) and days[0] <= first and last <= days[-1]):
+            days = self._span(_year(first), _year(last))
         return days[days.searchsorted(first) : days.searchsorted(last, "right")]
 
     @overload
@@ -61,7 +63,8 @@ class Calendar:
         return self._step(days, "left", 0)
 
     def on_or_before(self, day: Day) -> Day:
-        return self.shift(day + ONE_DAY, -1)
+        before: Day = self._step(day, "right", -1)
+        return before
 
     @overload
     def shift(self, days: Day, count: int) -> Day: ...

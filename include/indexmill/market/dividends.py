@@ -64,7 +64,9 @@ def _withholding_rates(market: Market, rows: Actions) -> Floats:
     if not len(rows):
         return rates
     table = CountryFact("withholding", "rate", market.tables["withholding"], np.nan)
-    changes = np.union1d(table.change_days, market.attributes.move_days)
+    changes = np.union1d(
+        table.change_days(market.attributes.countries), market.attributes.move_days
+    )
     starts = [rows.day[0], *changes[between(changes, rows.day[0], rows.day[-1])]]
     for start, end in zip(starts, [*starts[1:], rows.day[-1] + 1], strict=True):
         period = between(rows.day, start - 1, end - 1)

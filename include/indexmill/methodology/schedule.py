@@ -8,6 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from indexmill.errors import InputError
 from indexmill.market.arrays import ONE_DAY, Day, to_date, to_day
 from indexmill.market.calendar import Calendar
 from indexmill.methodology.rule import Month, Rule
@@ -38,14 +39,17 @@ def resolve(rule: DateRule, month: Day, calendar: Calendar) -> Day:
     phrase = _PHRASE.fullmatch(rule)
     assert phrase
     month = month.astype("datetime64[M]") - int(phrase["months"] or bool(phrase["previous"]))
+    position = -1 if phrase["ordinal"] == "last" else _ORDINALS.index(phrase["ordinal"])
     days = np.arange(month, month + 1, dtype="datetime64[D]")
     if phrase["day"] == "trading day":
-        days = days[calendar.is_open(days)]
+        days = calendar.days(days[0], days[-1])
+        if len(days) <= max(position, 0):
+            raise InputError(f"{month} has {len(days)} trading days. Check the holidays table.")
     elif phrase["day"] == "business day":  # Monday to Friday, wherever else there is trading
         days = days[np.is_busday(days)]
     else:
         days = days[np.is_busday(days, weekmask=phrase["day"][:3].title())]
-    day: Day = days[-1 if phrase["ordinal"] == "last" else _ORDINALS.index(phrase["ordinal"])]
+    day: Day = days[position]
     count = int(phrase["sign"] + phrase["count"]) if phrase["count"] else 0
     if phrase["kind"] == "business ":
         return np.busday_offset(day, count, roll="backward" if count > 0 else "forward")

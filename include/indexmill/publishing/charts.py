@@ -60,7 +60,7 @@ def line_chart(
             ],
         )
         for _, line in lines.items():
-            chart.add("", _points(line.dropna(), width // 2))
+            chart.add("", _points(line.dropna(), width // 3))
         drawings.append(
             Markup(
                 '<svg class="{}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>'
