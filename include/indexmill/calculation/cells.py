@@ -40,7 +40,8 @@ class Cells:
             distinct, code = self._coded(name, classified_as, day)
             key = key * len(distinct) + code
             values.append((distinct, code))
-        self._order = np.argsort(key, kind="stable")
+        # numpy sorts integers of 16 bits or fewer in linear time.
+        self._order = key.astype(np.min_scalar_type(key.max(initial=0))).argsort(kind="stable")
         first = np.diff(key[self._order], prepend=-1) > 0
         self._starts, self._cell = np.flatnonzero(first), np.empty(len(stocks), dtype=np.intp)
         self._cell[self._order] = np.cumsum(first) - 1
