@@ -6,8 +6,10 @@ from typing import Annotated
 
 import typer
 
-from indexmill.cli.store import Accept, print_levels, sample_label
+from indexmill.cli.options import Accept
+from indexmill.cli.terminal import print_levels
 from indexmill.errors import HeldError
+from indexmill.phrases import sample_label
 
 commands = typer.Typer()
 _targets = typer.Typer()
@@ -34,7 +36,7 @@ def run(data: Data = None, accept: Accept = None) -> None:
     for definition in definitions:
         state = store.published(definition.id).state
         typer.echo(f"\n{definition.name}{sample_label(store.sample)} on {state.date}:")
-        print_levels(definition, state)
+        print_levels(state.levels, definition.currencies, definition.return_types)
         typer.echo(f"The report is {store.published_folder(definition.id) / 'report.html'}")
     _say("\nTo see it in Airflow, type: make up")
     _say(_how_to_use(store.home))

@@ -16,9 +16,9 @@ from indexmill.cli.options import (
     not_negative,
     positive,
 )
-from indexmill.cli.store import sample_label, warn_of
-from indexmill.cli.terminal import figure, print_table, progress
+from indexmill.cli.terminal import figure, print_table, progress, warn_of
 from indexmill.errors import HeldError
+from indexmill.phrases import sample_label
 
 if TYPE_CHECKING:
     from indexmill.ledger.publications import Published

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from indexmill.cli.options import DateFormat, DecimalMark, Index, Out, To, date_option
-from indexmill.cli.terminal import print_table, progress, warn
+from indexmill.cli.terminal import print_levels, print_table, progress, warn
+from indexmill.phrases import sample_label
 
 commands = typer.Typer()
 _LISTED_WARNINGS = 200
@@ -46,14 +47,10 @@ def calc(
     if len(warnings) > _LISTED_WARNINGS:
         warn(f"{len(warnings) - _LISTED_WARNINGS:,} more are not listed.")
     state = result.state
-    label = " (fictional sample market)" if sample else ""
+    label = sample_label(sample)
     typer.echo(f"{index} on {state.date}, from a base on {state.base_date}{label}")
     kinds = list(dict.fromkeys(kind for _, kind in state.levels))
-    rows = [
-        [currency, *(f"{state.levels[currency, kind]:,.2f}" for kind in kinds)]
-        for currency in state.divisors
-    ]
-    print_table(["currency", *kinds], rows, numeric=len(kinds))
+    print_levels(state.levels, state.divisors, kinds)
     typer.echo(f"The files are in {out}")
 
 

@@ -8,6 +8,7 @@ import typer
 
 from indexmill.cli.options import Index, To, date_option
 from indexmill.cli.terminal import progress
+from indexmill.phrases import sample_label
 
 commands = typer.Typer()
 _FROM = "The first day; by default the first not published. Before any is, the base date."
@@ -36,7 +37,7 @@ def check(
         kind = "confirmed" if by else "holds" if finding.holds else "warnings"
         counts[kind] += 1
         typer.secho(str(finding), fg="red" if kind == "holds" else None)
-    label = " (fictional sample market)" if store.sample else ""
+    label = sample_label(store.sample)
     tally = ", ".join(f"{kind} {count:,}" for kind, count in counts.items())
     typer.echo(f"{definition.id}{label}, {checked.first_day} to {checked.last_day}: {tally}.")
     checked.raise_if_held()

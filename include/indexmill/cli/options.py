@@ -48,7 +48,6 @@ def currency_option(help: str) -> Any:
 Index = Annotated[
     str, typer.Argument(metavar="INDEX", help="A built-in id, or the path of a YAML definition.")
 ]
-From = Annotated[date | None, date_option("--from", "The first day.")]
 To = Annotated[date | None, date_option("--to", "The last day.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 DateFormat = Annotated[
@@ -57,4 +56,10 @@ DateFormat = Annotated[
 ]
 DecimalMark = Annotated[
     str | None, typer.Option(metavar="MARK", help="For ambiguous numbers: a point or a comma.")
+]
+Accept = Annotated[
+    str | None, typer.Option(metavar="REASON", help="Confirm the holds that it meets.")
+]
+ApprovedBy = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who approved it, for the log.")
 ]

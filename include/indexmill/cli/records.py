@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from indexmill.cli.options import Index
-from indexmill.cli.store import Accept, ApprovedBy, sample_label, warn_of
-from indexmill.cli.terminal import print_table, progress, warn
+from indexmill.cli.options import Accept, ApprovedBy, Index
+from indexmill.cli.terminal import print_table, progress, warn, warn_of
 from indexmill.errors import HeldError
+from indexmill.phrases import sample_label, span
 
 if TYPE_CHECKING:
     from indexmill.jobs.restate import Restatement
@@ -63,7 +63,6 @@ def restate(
     """Publish new versions of the days that corrected input changes."""
     from indexmill.jobs import restate as job
     from indexmill.jobs.definitions import definition_of
-    from indexmill.jobs.divergence import span
     from indexmill.jobs.export import notice_path
     from indexmill.ledger.store import Store
 

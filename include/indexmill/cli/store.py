@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from indexmill.cli.options import (
+    Accept,
+    ApprovedBy,
     DateFormat,
     DecimalMark,
     Index,
@@ -16,23 +18,14 @@ from indexmill.cli.options import (
     date_option,
     positive,
 )
-from indexmill.cli.terminal import figure, print_table, progress, warn
+from indexmill.cli.terminal import figure, print_levels, print_table, progress, warn_of
+from indexmill.phrases import sample_label, span
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from indexmill.calculation.state import State
-    from indexmill.methodology.definition import Definition
 
 commands = typer.Typer()
-_LISTED_WARNINGS = 50
-
-Accept = Annotated[
-    str | None, typer.Option(metavar="REASON", help="Confirm the holds that it meets.")
-]
-ApprovedBy = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Who approved it, for the log.")
-]
 
 
 @commands.command(epilog="Example: indexmill ingest market, or: indexmill ingest today.csv")
@@ -73,7 +66,6 @@ def run(
     """Publish each day that is not yet published, up to the first held one."""
     from indexmill.jobs import run as job
     from indexmill.jobs.definitions import definition_of
-    from indexmill.jobs.divergence import span
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -85,7 +77,7 @@ def run(
         state = outcome.published.state
         done = f"published {span(*outcome.days)}" if outcome.days else "no new day to publish"
         typer.echo(f"{definition.id}{sample_label(store.sample)}: {done}. On {state.date}:")
-        print_levels(definition, state)
+        print_levels(state.levels, definition.currencies, definition.return_types)
         typer.echo(f"The files are in {store.published_folder(definition.id)}")
     outcome.raise_if_held()
 
@@ -202,25 +194,3 @@ def export(
     warn_of(warnings)
     label = sample_label(store.sample)
     typer.echo(f"{head.index}{label} from {head.base_date} to {head.last_day} is in {out}")
-
-
-def print_levels(definition: "Definition", state: "State") -> None:
-    kinds = definition.return_types
-    rows = [
-        [currency, *(f"{state.levels[currency, kind]:,.2f}" for kind in kinds)]
-        for currency in definition.currencies
-        if state.levels
-    ]
-    print_table(["currency", *kinds], rows, numeric=len(kinds))
-
-
-def sample_label(sample: bool) -> str:
-    return " (fictional sample market)" if sample else ""
-
-
-def warn_of(warnings: list[str]) -> None:
-    """The last ones, which are the latest."""
-    if len(warnings) > _LISTED_WARNINGS:
-        warn(f"{len(warnings) - _LISTED_WARNINGS:,} earlier warnings are not listed.")
-    for text in warnings[-_LISTED_WARNINGS:]:
-        warn(text)

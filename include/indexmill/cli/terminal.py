@@ -1,11 +1,13 @@
 """Results on standard output; warnings and progress on standard error. Text is never markup."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from math import isnan
 
 import typer
+
+_LISTED_WARNINGS = 50
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: int = 0) -> None:
@@ -18,6 +20,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
         typer.secho("  ".join(cells).rstrip(), bold=number == 0)
 
 
+def print_levels(
+    levels: Mapping[tuple[str, str], float], currencies: Iterable[str], kinds: Sequence[str]
+) -> None:
+    """A child index that holds nothing has no levels, and so no rows."""
+    rows = [
+        [currency, *(f"{levels[currency, kind]:,.2f}" for kind in kinds)]
+        for currency in currencies
+        if levels
+    ]
+    print_table(["currency", *kinds], rows, numeric=len(kinds))
+
+
 def figure(value: float, form: str) -> str:
     """Empty if it is not known, and never minus zero."""
     sign = "+" * form.startswith("+")
@@ -26,6 +40,14 @@ def figure(value: float, form: str) -> str:
 
 def warn(text: str) -> None:
     typer.secho(f"warning: {text}", err=True, fg="yellow")
+
+
+def warn_of(warnings: list[str]) -> None:
+    """The last ones, which are the latest."""
+    if len(warnings) > _LISTED_WARNINGS:
+        warn(f"{len(warnings) - _LISTED_WARNINGS:,} earlier warnings are not listed.")
+    for text in warnings[-_LISTED_WARNINGS:]:
+        warn(text)
 
 
 @contextmanager

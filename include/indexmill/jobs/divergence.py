@@ -9,6 +9,7 @@ from indexmill.jobs.trial import Calculation
 from indexmill.ledger.figures import Difference, differences, figures_of, state_difference
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
+from indexmill.phrases import span
 
 _LAUNCH_LOOKS_AHEAD = timedelta(days=14)  # to the rebalance in force on the next trading day
 
@@ -50,7 +51,3 @@ def compare(published: Published, history: Result) -> list[Difference]:
     """Earliest first. The state counts too, as tomorrow's figures come from it."""
     found = differences(published.figures(), figures_of(history, launched=True))
     return found or state_difference(published.state, history.state)
-
-
-def span(first: date, last: date) -> str:
-    return str(first) if first == last else f"{first} to {last}"

@@ -12,6 +12,7 @@ from indexmill.ledger.figures import dated_rebalances
 from indexmill.ledger.findings import APPROVAL, REBALANCE_CHANGED
 from indexmill.ledger.store import Store
 from indexmill.methodology.definition import Definition
+from indexmill.phrases import first_few
 from indexmill.quality.finding import Finding, finding_id
 
 _SAME_AWF = 1e-9  # relative
@@ -44,8 +45,7 @@ def alteration(old: pd.DataFrame, new: pd.DataFrame) -> str:
         *(f"{name} is no longer selected" for name in before.index.difference(both)),
         *(f"the AWF of {name} goes from {before[name]:.9g} to {after[name]:.9g}" for name in moved),
     ]
-    more = [f"and {len(changes) - _NAMED:,} more"] if len(changes) > _NAMED else []
-    return "; ".join(changes[:_NAMED] + more)
+    return first_few(changes, "; ", _NAMED)
 
 
 def lacks_approval(

@@ -12,7 +12,7 @@ from indexmill.jobs.trial import Calculation
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
 from indexmill.market.symbols import ids_of
-from indexmill.publishing.prose import count, listed
+from indexmill.phrases import counted, first_few
 from indexmill.sources.reading import ReadOptions
 from indexmill.sources.their_files import read_trades
 
@@ -49,15 +49,17 @@ def quote(
             f"publish the days between: indexmill run {definition.id}"
         )
     if not today.all():
-        warnings.append(f"Left out: {count((~today).sum(), 'price')} not of {session.date}.")
+        warnings.append(f"Left out: {counted((~today).sum(), 'price')} not of {session.date}.")
     trades = trades[today]
     trades = trades.assign(security=ids_of(calculation.market.tables, trades["security"], day))
     if not trades["security"].isin(held).any():
         raise InputError(
             f"{path} has no price for any constituent of {definition.id}. Its ids are "
-            f"{listed(held)}."
+            f"{first_few(held)}."
         )
     quotes = (session.special_opening_quotation if opening else session.real_time)(trades, limits)
     if quotes.untraded:
-        warnings.append(f"Without a trade, and at the adjusted close: {listed(quotes.untraded)}.")
+        warnings.append(
+            f"Without a trade, and at the adjusted close: {first_few(quotes.untraded)}."
+        )
     return Quoted(session.date, quotes, warnings)

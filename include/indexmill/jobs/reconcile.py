@@ -10,8 +10,9 @@ from indexmill.errors import InputError
 from indexmill.jobs.explain import series_of
 from indexmill.ledger.publications import Published
 from indexmill.market.symbols import ids_of
+from indexmill.phrases import first_few
 from indexmill.publishing.client_files import ADJUSTED, PRO_FORMA
-from indexmill.publishing.prose import Passage, listed
+from indexmill.publishing.prose import Passage
 from indexmill.publishing.reconcile import (
     EXACT,
     Comparison,
@@ -104,9 +105,10 @@ def _their_series(
     kinds = default[1:] if request.return_type else rules.return_types
     wanted = [(currency, kind) for currency in currencies for kind in kinds]
     if not theirs.keys() & set(wanted):
+        found, sought = (first_few(" ".join(map(str, key)) for key in k) for k in (theirs, wanted))
         raise InputError(
-            f"{request.path} has {listed(' '.join(map(str, key)) for key in theirs)}, and none of "
-            f"{listed(map(' '.join, wanted))}. Check its currency and return_type columns."
+            f"{request.path} has {found}, and none of {sought}. "
+            "Check its currency and return_type columns."
         )
     return ((series, theirs[series]) for series in wanted if series in theirs)
 

@@ -10,7 +10,7 @@ from indexmill.calculation import engine
 from indexmill.calculation.result import Result
 from indexmill.errors import InputError
 from indexmill.jobs.definitions import published_by
-from indexmill.jobs.divergence import compare, span
+from indexmill.jobs.divergence import compare
 from indexmill.jobs.export import write_published
 from indexmill.jobs.finalised import alteration
 from indexmill.jobs.review import refresh_pro_forma
@@ -25,6 +25,7 @@ from indexmill.ledger.store import Store
 from indexmill.market.market import Market
 from indexmill.market.tables import TABLES
 from indexmill.methodology.definition import Definition
+from indexmill.phrases import span
 from indexmill.publishing.notice import notice
 from indexmill.quality.finding import Finding
 

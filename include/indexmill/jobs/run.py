@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from indexmill.calculation.result import Result
-from indexmill.jobs.divergence import divergence, span
+from indexmill.jobs.divergence import divergence
 from indexmill.jobs.export import write_published
 from indexmill.jobs.finalised import applied_rebalances
 from indexmill.jobs.review import refresh_pro_forma
@@ -16,6 +16,7 @@ from indexmill.ledger.publications import Published
 from indexmill.ledger.release import Release, publish
 from indexmill.ledger.store import Store
 from indexmill.methodology.definition import Definition
+from indexmill.phrases import span
 from indexmill.quality.finding import Finding
 
 

@@ -6,13 +6,14 @@ from pathlib import PurePosixPath
 
 from indexmill import __version__
 from indexmill.errors import InputError
-from indexmill.jobs.divergence import Divergence, divergence, span
+from indexmill.jobs.divergence import Divergence, divergence
 from indexmill.jobs.export import written_publication
 from indexmill.jobs.trial import Calculation
 from indexmill.ledger.archive import DamageError
 from indexmill.ledger.figures import differences, figures_of, from_day, state_difference
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
+from indexmill.phrases import span
 from indexmill.publishing.files import csv_bytes, marked
 
 

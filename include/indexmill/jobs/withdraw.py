@@ -13,6 +13,7 @@ from indexmill.ledger.corrections import withdrawal
 from indexmill.ledger.journal import required
 from indexmill.ledger.store import Store
 from indexmill.market.tables import NEW_SYMBOL_ACTIONS, TABLES, Column, Table, Tables
+from indexmill.phrases import counted
 
 _NAMING_SECURITIES = [
     name for name, table in TABLES.items() if any(c.name == "security" for c in table.columns)
@@ -54,7 +55,7 @@ def withdraw_rows(store: Store, name: str, key: Sequence[str], reason: str) -> W
         batch = store.inputs.stage([withdrawal(table, stored[chosen])], store.sample, {})
         with store.journal.entry("withdraw", label, reason=reason) as entry:
             batch.add_to(entry)
-    rows = "1 row" if chosen.sum() == 1 else f"{chosen.sum()} rows"
+    rows = counted(int(chosen.sum()), "row")
     return Withdrawn(f"Batch {entry.id} withdraws {rows}: {label}.", touched_by(store, entry.id))
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from indexmill.market.arrays import Floats, Mask
 from indexmill.methodology.rule import Country, Currency, Rule
+from indexmill.phrases import percentage
 
 MeasureName = Literal[
     "fmc",
@@ -53,11 +54,8 @@ class Measure(Rule):
     def amount(self, value: float) -> str:
         if self.measure in _MONEY:
             return f"{self.currency} {value:,.0f}"
-        return (
-            f"{value:g}"
-            if self.measure.count("days") > self.measure.count("ratio")
-            else (f"{value * 100:.4g}%")
-        )
+        counts_days = "days" in self.measure and "ratio" not in self.measure
+        return f"{value:g}" if counts_days else percentage(value)
 
 
 class Screen(Measure):

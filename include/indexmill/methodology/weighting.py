@@ -14,7 +14,8 @@ from indexmill.methodology.filters import Profile
 from indexmill.methodology.rule import Fraction, Rule
 from indexmill.methodology.screens import Measure
 from indexmill.methodology.weighting_concentration import Concentration, limit_concentration
-from indexmill.methodology.weighting_limits import Cap, Limits, percent
+from indexmill.methodology.weighting_limits import Cap, Limits
+from indexmill.phrases import percentage
 
 
 class Bucket(Rule):
@@ -146,10 +147,10 @@ def _own_caps(
     if rule.cap or rule.largest_cap:
         size = np.bincount(unit, fmc)
         limit = np.full(len(size), rule.cap or 1.0)
-        name = f"the {rule.per} cap of {percent(rule.cap or 1)}"
+        name = f"the {rule.per} cap of {percentage(rule.cap or 1)}"
         if rule.largest_cap:
             limit[size.argmax()] = rule.largest_cap
-            name += f" ({percent(rule.largest_cap)} for the largest)"
+            name += f" ({percentage(rule.largest_cap)} for the largest)"
         yield Cap(name, unit, limit)
     if rule.liquidity and liquidity is not None:
         portfolio = rule.liquidity.portfolio
@@ -169,7 +170,7 @@ def _group_caps(rule: Weighting, profile: Profile) -> Iterator[Cap]:
             names, group = np.unique(
                 labels.astype("U2") if attribute == "gics" else labels, return_inverse=True
             )
-            name = f"the {noun} cap of {percent(cap)} (on {', '.join(names)})"
+            name = f"the {noun} cap of {percentage(cap)} (on {', '.join(names)})"
             yield Cap(name, group, np.full(len(names), cap))
     if rule.buckets:
         gics = _known(profile, "gics")
@@ -177,7 +178,7 @@ def _group_caps(rule: Weighting, profile: Profile) -> Iterator[Cap]:
             np.any([np.strings.startswith(gics, code) for code in bucket.gics], axis=0)
             for bucket in rule.buckets
         ]
-        caps = ", ".join(f"{bucket.name} {percent(bucket.cap)}" for bucket in rule.buckets)
+        caps = ", ".join(f"{bucket.name} {percentage(bucket.cap)}" for bucket in rule.buckets)
         yield Cap(
             f"the bucket caps ({caps})",
             np.select(inside, list(range(len(inside))), len(inside)),

@@ -7,7 +7,8 @@ from pydantic import model_validator
 
 from indexmill.market.arrays import Floats, Positions
 from indexmill.methodology.rule import Fraction, Rule
-from indexmill.methodology.weighting_limits import Cap, Limits, percent
+from indexmill.methodology.weighting_limits import Cap, Limits
+from indexmill.phrases import percentage
 
 _SAME = 1e-12
 
@@ -25,7 +26,9 @@ class Concentration(Rule):
 
     @property
     def name(self) -> str:
-        return f"the limit of {percent(self.total)} on all weights above {percent(self.above)}"
+        return (
+            f"the limit of {percentage(self.total)} on all weights above {percentage(self.above)}"
+        )
 
 
 def limit_concentration(rule: Concentration, limits: Limits, unit: Positions) -> Floats:

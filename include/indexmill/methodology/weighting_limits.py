@@ -12,6 +12,7 @@ import numpy as np
 
 from indexmill.errors import InputError
 from indexmill.market.arrays import Floats, Positions
+from indexmill.phrases import percentage
 
 ROUNDING = 1e-13
 
@@ -73,9 +74,9 @@ class Limits:
         needed = fewer if solve(fewer) is None else needed
         names = [cap.name for cap in needed.caps] + list(also)
         if needed.floor:
-            names.append(f"the floor of {percent(self.floor)}")
+            names.append(f"the floor of {percentage(self.floor)}")
         if frozen := np.nansum(self.fixed):
-            names.append(f"the frozen weight of {percent(frozen)}")
+            names.append(f"the frozen weight of {percentage(frozen)}")
         count = int(np.count_nonzero(self.uncapped))
         return InputError(
             f"no weights of {count} stock{'s' * (count > 1)} sum to 100% and meet "
@@ -88,10 +89,6 @@ class Limits:
         return bool(floored) and all(
             (cap.totals(weight) <= cap.limit + ROUNDING).all() for cap in self.caps
         )
-
-
-def percent(fraction: float) -> str:
-    return f"{fraction * 100:.4g}%"
 
 
 def share_in_proportion(total: float, size: Floats, floor: float, cap: Floats) -> Floats | None:

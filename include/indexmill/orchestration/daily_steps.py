@@ -8,7 +8,6 @@ from functools import cached_property
 
 from indexmill.jobs import status
 from indexmill.jobs.arrivals import first_gap, possible_holidays, unpublished_days
-from indexmill.jobs.divergence import span
 from indexmill.jobs.run import run
 from indexmill.jobs.trial import Trial, refuse_holds, try_unpublished
 from indexmill.ledger.publications import RECENT
@@ -17,6 +16,7 @@ from indexmill.market.arrays import to_date, to_day
 from indexmill.methodology.definition import Definition
 from indexmill.orchestration.clock import ONE_DAY, Clock
 from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet
+from indexmill.phrases import span
 from indexmill.quality.check import STAGES, Stage
 
 log = logging.getLogger(__name__)

@@ -10,6 +10,7 @@ import pandas as pd
 from indexmill.market.builtin import exchange_fact
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
+from indexmill.phrases import sample_label
 from indexmill.publishing.files import joined, text_rows
 
 LEVELS, CLOSE, ADJUSTED, PRO_FORMA, EVENTS = ".SDL", "_CLS.SDC", "_ADJ.SDC", "_PRO.SDC", ".SDE"
@@ -83,7 +84,7 @@ class ClientFiles:
 
     def __init__(self, definition: Definition, market: Market, sample: bool) -> None:
         self._index, self._market = definition.id, market
-        self._name = definition.name + " (fictional sample market)" * sample
+        self._name = definition.name + sample_label(sample)
         listed = market.securities[
             ["name", "isin", "gics", "sector", "exchange", "country", "currency"]
         ]

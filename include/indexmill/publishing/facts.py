@@ -1,12 +1,13 @@
 """An index's rules in a few plain lines."""
 
 from calendar import month_name
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.selection import Selection
 from indexmill.methodology.series import Decrement, Hedged, Leveraged, Series
 from indexmill.methodology.weighting import Weighting
+from indexmill.phrases import listed, percentage
 
 _SCHEMES = {"fmc": "Float-adjusted market value", "equal": "Equal", "price": "Price"}
 
@@ -24,16 +25,6 @@ def facts(rules: Definition) -> dict[str, str]:
     return {heading: line for heading, line in lines.items() if line}
 
 
-def listed(words: Iterable[str]) -> str:
-    """``a, b and c``."""
-    *first, last = [*words] or [""]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def _share(fraction: float) -> str:
-    return f"{fraction * 100:.4g}%"
-
-
 def _months(months: tuple[int, ...]) -> str:
     return "Monthly" if len(set(months)) == 12 else listed(month_name[m] for m in sorted(months))
 
@@ -41,7 +32,7 @@ def _months(months: tuple[int, ...]) -> str:
 def _selection(rule: Selection) -> str:
     ranking = f"by {rule.rank_by.label}"
     if rule.coverage:
-        return f"{_share(rule.coverage.target)} of the universe's value, {ranking}"
+        return f"{percentage(rule.coverage.target)} of the universe's value, {ranking}"
     line = f"{rule.count} stocks {ranking}" if rule.count else f"Ranked {ranking}"
     if rule.buffer and rule.buffer != rule.count:
         line += f", with a buffer to rank {rule.buffer}"
@@ -57,10 +48,10 @@ def _limits(rule: Weighting) -> Iterator[str]:
         ("each sector", rule.sector_cap or rule.gics_sector_cap),
         *((bucket.name, bucket.cap) for bucket in rule.buckets),
     )
-    if capped := listed(f"{_share(cap)} for {what}" for what, cap in caps if cap):
+    if capped := listed(f"{percentage(cap)} for {what}" for what, cap in caps if cap):
         yield f"capped at {capped}"
     if rule.floor:
-        yield f"at least {_share(rule.floor)} a stock"
+        yield f"at least {percentage(rule.floor)} a stock"
     if rule.liquidity:
         yield f"limited by {rule.liquidity.label}"
     if rule.concentration:
@@ -69,10 +60,12 @@ def _limits(rule: Weighting) -> Iterator[str]:
 
 def _series(series: Series) -> str:
     if isinstance(series, Hedged):
-        return f"Currency hedged monthly, {_share(series.ratio)}"
+        return f"Currency hedged monthly, {percentage(series.ratio)}"
     if isinstance(series, Leveraged):
         return f"{series.factor:g}× {series.kind}, reset daily"
     if isinstance(series, Decrement):
-        charge = _share(series.rate or 0) if series.points is None else f"{series.points:g} points"
+        charge = (
+            percentage(series.rate or 0) if series.points is None else f"{series.points:g} points"
+        )
         return f"Less {charge} a year"
-    return f"Risk control, aiming at a volatility of {_share(series.target)}"
+    return f"Risk control, aiming at a volatility of {percentage(series.target)}"

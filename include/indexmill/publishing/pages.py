@@ -19,8 +19,8 @@ from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from indexmill import __version__
+from indexmill.phrases import counted, listed, percentage
 from indexmill.publishing.charts import line_chart, sparkline
-from indexmill.publishing.facts import listed
 from indexmill.publishing.performance import ANNUALISED
 
 SAMPLE_NOTICE = "This market is fictional. Its companies and figures describe no real index."
@@ -92,8 +92,7 @@ def percent(value: float, decimals: int = 2) -> str:
 
 @_figure
 def limit(value: float) -> str:
-    """A cap, as a methodology writes it: 19%, 4.5%."""
-    return f"{value * 100:.4g}%"
+    return percentage(value)
 
 
 @_figure
@@ -133,10 +132,6 @@ def words(code: str) -> str:
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def commands(message: str) -> Markup:

@@ -1,11 +1,11 @@
 """The parts of an answer on the terminal: sentences, tables, and adjustments in words."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-_NAMED = 8
+from indexmill.phrases import counted
 
 
 class Table(NamedTuple):
@@ -15,17 +15,6 @@ class Table(NamedTuple):
 
 
 Passage = str | Table
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def listed(items: Iterable[str], separator: str = ", ") -> str:
-    """The first few, and how many more there are."""
-    names = list(items)
-    more = [f"and {len(names) - _NAMED:,} more"] * (len(names) > _NAMED)
-    return separator.join(names[:_NAMED] + more)
 
 
 def price(value: float) -> str:
@@ -48,7 +37,7 @@ def changes(adjustments: pd.DataFrame) -> list[str]:
     rest = adjustments[~rebalanced].sort_values("market_value_change", key=lambda v: -v.abs())
     items = [change(row) for row in rest.to_dict("records")]
     if rebalanced.any():
-        items.insert(0, f"the rebalance, which changed {count(rebalanced.sum(), 'holding')}")
+        items.insert(0, f"the rebalance, which changed {counted(rebalanced.sum(), 'holding')}")
     return items
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from indexmill.publishing.prose import Passage, Table, changes, count, last_change, listed
+from indexmill.phrases import counted, first_few
+from indexmill.publishing.prose import Passage, Table, changes, last_change
 
 BP = 1e4
 EXACT = 1e-6  # bp: less is the rounding of doubles, or of twelve digits
@@ -65,18 +66,18 @@ def align(ours: "pd.Series[float]", theirs: "pd.Series[float]") -> Levels:
 def coverage(ours: pd.Index, theirs: pd.Index) -> Iterator[str]:
     """Which days were compared, and which were not."""
     both = ours.intersection(theirs).sort_values()
-    yield f"Both have {count(len(both), 'day')}, from {both[0]:%F} to {both[-1]:%F}."
+    yield f"Both have {counted(len(both), 'day')}, from {both[0]:%F} to {both[-1]:%F}."
     inside = theirs[(theirs >= ours.min()) & (theirs <= ours.max())]
     if outside := len(theirs) - len(inside):
-        yield f"Not compared: {count(outside, 'day')} of the file outside what is published."
+        yield f"Not compared: {counted(outside, 'day')} of the file outside what is published."
     spanned = ours[(ours >= theirs.min()) & (ours <= theirs.max())]
     for days, text in (
         (inside.difference(ours), "of the file on which we have no level"),
         (spanned.difference(theirs), "of ours that the file skips"),
     ):
         if len(days):
-            named = listed(f"{day:%F}" for day in days)
-            yield f"Not compared: {count(len(days), 'day')} {text}: {named}."
+            named = first_few(f"{day:%F}" for day in days)
+            yield f"Not compared: {counted(len(days), 'day')} {text}: {named}."
 
 
 def summarise(levels: Levels) -> Comparison:
@@ -127,11 +128,11 @@ def origins(
     }
     yield (
         f"\nThe difference first arises on {min(lines):%F}. The returns differ by more than "
-        f"{floor:.2g} bp on {count(len(parted), 'day')}:"
+        f"{floor:.2g} bp on {counted(len(parted), 'day')}:"
     )
     yield from (lines[day] for day in sorted(lines))
     if more := len(singles) + len(found) - len(lines):
-        yield f"And {count(more, 'day')} with smaller differences."
+        yield f"And {counted(more, 'day')} with smaller differences."
 
 
 def _exposure(levels: Levels, held: pd.DataFrame) -> pd.DataFrame:
@@ -207,7 +208,7 @@ def _cause(
     events = changes(since_the_day_before(adjustments))
     paying = since_the_day_before(held[held["dividend"] != 0])["security"]
     events += [f"dividend of {each}" + " (not in PR)" * (kind == "PR") for each in paying]
-    words = [f"We had: {listed(events, '; ')}." if events else "We had no action or rebalance."]
+    words = [f"We had: {first_few(events, '; ')}." if events else "We had no action or rebalance."]
     if levels.theirs.iloc[at] == levels.theirs.iloc[at - 1]:
         words.append("The file repeats its level of the day before.")
     if cancel(step.iloc[at], step.iloc[at - 1]):

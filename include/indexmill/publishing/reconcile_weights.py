@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from indexmill.publishing.prose import Passage, Table, count, last_change, listed
+from indexmill.phrases import counted, first_few
+from indexmill.publishing.prose import Passage, Table, last_change
 from indexmill.publishing.reconcile import BP, EXACT, Comparison
 
 _LISTED = 15
@@ -21,13 +22,13 @@ def compare_weights(
     rows = rows.sort_values("bp", key=lambda bp: -bp.abs(), kind="stable")
     worst = rows.iloc[0]
     passages: list[Passage] = [
-        f"Of {count(len(rows), 'weight')}, theirs less ours is at most {worst['bp']:+z,.4f} bp: "
+        f"Of {counted(len(rows), 'weight')}, theirs less ours is at most {worst['bp']:+z,.4f} bp: "
         f"{worst['security']} on {worst['date']:%F}."
     ]
     apart = rows[rows["bp"].abs() > max(tolerance, EXACT)]
     if len(apart):
         first = apart["date"].min()
-        days = count(apart["date"].nunique(), "day")
+        days = counted(apart["date"].nunique(), "day")
         passages.append(f"\nThey differ on {days}, first on {first:%F}. On that day:")
         earlier = adjustments[adjustments["date"] <= first]
         passages += _one_day(rows[rows["date"] == first], earlier, max(tolerance, EXACT))
@@ -45,7 +46,7 @@ def _one_day(rows: pd.DataFrame, adjustments: pd.DataFrame, tolerance: float) ->
         yield f"And {apart.sum() - _LISTED:,} more."
     for side, lone in ("the file", ours == 0), ("our index", theirs == 0):
         if (lone & apart).any():
-            yield f"Only in {side}: {listed(rows.loc[lone & apart, 'security'])}."
+            yield f"Only in {side}: {first_few(rows.loc[lone & apart, 'security'])}."
 
     # One wrong holding moves every other weight in the same proportion.
     ratio = (theirs / ours)[(ours > 0) & (theirs > 0)]

@@ -12,8 +12,9 @@ from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.filters import Filter
 from indexmill.methodology.screens import Measure
+from indexmill.phrases import first_few
 from indexmill.publishing.explain import IndexDay, points
-from indexmill.publishing.prose import change, listed, price
+from indexmill.publishing.prose import change, price
 
 Row = Mapping[Any, Any]
 _EXITS = ("delete", "merger", "bankruptcy")
@@ -97,7 +98,7 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
             f"from {start:%F}" + ("" if pd.isna(end) else f" to {end:%F}")
             for start, end in zip(rows["start"], rows["end"], strict=True)
         )
-        yield f"The members table has it in {index} {listed(spans)}."
+        yield f"The members table has it in {index} {first_few(spans)}."
     today = pd.Timestamp(day)
     for row in actions[actions["type"].isin(_EXITS) & (actions["date"] <= today)].to_dict(
         "records"
@@ -125,7 +126,7 @@ def _universe(rules: Definition, market: Market) -> str:
 
 def _conditions(rule: Filter) -> str:
     words = [
-        f"{key} {listed(map(str, value)) if isinstance(value, tuple) else value}"
+        f"{key} {first_few(map(str, value)) if isinstance(value, tuple) else value}"
         for key, value in rule.model_dump(exclude_defaults=True, exclude={"underlying"}).items()
     ]
     return f" with {'; '.join(words)}" * bool(words)

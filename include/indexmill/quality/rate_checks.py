@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.market.arrays import Days
+from indexmill.phrases import counted
 from indexmill.quality import causes
 from indexmill.quality.causes import number
 from indexmill.quality.check import Check, Doubt, Limit, Row, measure
@@ -33,7 +34,7 @@ def rates(scope: Scope) -> pd.DataFrame:
         names = np.full(len(days), currency, dtype=object)
         parts.append((days, names, fixing.dated(currency, days), now, before))
     day, name, dated, rate, before = map(np.concatenate, zip(*parts, strict=True))
-    counted = calendar.days(np.append(dated, scope.first).min(), scope.last)
+    open_days = calendar.days(np.append(dated, scope.first).min(), scope.last)
     move = np.nan_to_num(rate / before - 1)
     return measure(
         day,
@@ -43,7 +44,7 @@ def rates(scope: Scope) -> pd.DataFrame:
         move=move,
         extent=abs(move),
         dated=dated.astype("datetime64[s]"),
-        age=counted.searchsorted(day, "right") - counted.searchsorted(dated, "right"),
+        age=open_days.searchsorted(day, "right") - open_days.searchsorted(dated, "right"),
     )
 
 
@@ -56,7 +57,7 @@ def _describe_move(row: Row, scope: Scope) -> Doubt:
 
 
 def _describe_age(row: Row, scope: Scope) -> Doubt:
-    days = "1 trading day" if row.age == 1 else f"{row.age:,} trading days"
+    days = counted(row.age, "trading day")
     return Doubt(
         f"The rate of {row.dated.date()}, {number(row.rate)}, is carried: it is {days} old.",
         "The day's rate is late or missing, or the banks were closed.",

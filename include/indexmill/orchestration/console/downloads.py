@@ -12,7 +12,7 @@ from indexmill.orchestration.console.index_page import Choice, IndexPage
 from indexmill.orchestration.console.quality_page import QualityPage
 from indexmill.orchestration.console.reader import Reader
 from indexmill.orchestration.console.rebalance_page import RebalancePage
-from indexmill.publishing.facts import listed
+from indexmill.phrases import listed
 from indexmill.publishing.files import csv_bytes, marked
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.orchestration.console.reader import Reader
+from indexmill.phrases import listed
 from indexmill.publishing import composition, performance
 from indexmill.publishing.attribution import Move, attribute
-from indexmill.publishing.facts import listed
 
 _RANGES = ("1M", "3M", "YTD", "1Y", "3Y", "5Y", "10Y", "All")
 

@@ -7,7 +7,6 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from indexmill.errors import HeldError
-from indexmill.jobs.divergence import span
 from indexmill.jobs.ingest import ingest_paths
 from indexmill.jobs.review import validate
 from indexmill.jobs.run import accept_holds, run
@@ -22,6 +21,7 @@ from indexmill.orchestration.clock import ONE_DAY, Clock
 from indexmill.orchestration.indices import dag_id
 from indexmill.orchestration.local.installation import airflow
 from indexmill.orchestration.local.processes import Processes, ServiceError
+from indexmill.phrases import span
 from indexmill.sources.sample.writer import write_sample
 
 Say = Callable[[str], None]
