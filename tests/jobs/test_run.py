@@ -5,7 +5,7 @@ import yaml
 
 from indexmill.calculation import engine
 from indexmill.errors import InputError
-from indexmill.jobs import status
+from indexmill.jobs import arrivals, status
 from indexmill.jobs.ingest import ingest
 from indexmill.jobs.review import finalise
 from indexmill.jobs.run import run
@@ -106,7 +106,7 @@ def test_a_missing_trading_day_is_an_error_in_run_and_not_in_ingest(local):
 def test_trading_on_a_predicted_holiday_is_caught_up(local):
     local.ingest(holidays="exchange,date,kind\nXTST,2024-01-23,holiday")
     local.publish(jan(22))
-    assert not status.calendar(local.store, local.definition, jan(23)).is_open(to_day(jan(23)))
+    assert not arrivals.calendar(local.store, local.definition, jan(23)).is_open(to_day(jan(23)))
     assert local.publish(jan(24)).days == (jan(23), jan(24))
 
 
@@ -119,7 +119,7 @@ def test_only_a_rate_of_the_day_and_the_fixing_has_arrived(local):
         2024-01-19,JPY,150,"""
     )
     definition = markets.definition(currencies=["USD", "EUR", "GBP", "JPY"], fixing="CLOSE")
-    assert status.missing_rates(local.store, definition, jan(22)) == ["GBP", "JPY"]
+    assert arrivals.missing_rates(local.store, definition, jan(22)) == ["GBP", "JPY"]
 
 
 def test_a_plain_day_reads_only_a_month_of_prices(local, monkeypatch):

@@ -51,11 +51,8 @@ class Assessment:
         if len(new := np.flatnonzero(stocks & ~done)):
             values[new] = self.index.measures.of(rule, new, reference, self.cutoff)
             done[new] = True
-        # A second window of the same measure gets a column of its own.
         first = self._columns.setdefault(rule.column, rule.months) == rule.months
-        self.record(
-            rule.column if first else f"{rule.column}_{rule.months}m", stocks, values[stocks]
-        )
+        self.record(rule.column if first else rule.window_column, stocks, values[stocks])
         return values
 
     def screen(self, screens: Iterable[Screen], stocks: Mask, reference: Day | None = None) -> None:

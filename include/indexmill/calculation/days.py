@@ -45,10 +45,6 @@ class Block:
         return self.shares * self.iwf * self.awf
 
     @property
-    def index_shares(self) -> Floats:
-        return np.broadcast_to(self.units, (len(self.days), len(self.stocks)))
-
-    @property
     def close(self) -> Floats:
         return self.index.closes.close[self.rows[1:]].take(self.stocks, axis=1)
 
@@ -78,17 +74,10 @@ class Block:
     def open_fx_rate(self) -> Floats:
         return self._rates(self.rows[:-1])
 
-    @property
-    def weight(self) -> Floats:
-        return _weights(self.close * self.fx_rate * self.units)
-
     @cached_property
     def rows(self) -> Positions:
         """Of the closes: first the close before, then each day."""
         return self.index.closes.row(np.append(self.closed, self.days))
-
-    def frame(self) -> pd.DataFrame:
-        return constituents_frame(self.index, [self])
 
     def columns(self) -> dict[str, NDArray[Any]]:
         close, opening, dividend = self.close, self.open_price, self.dividend

@@ -1,20 +1,19 @@
-"""Which days an index has still to publish, and whether their prices are in the store."""
+"""Which days an index has still to publish, and whether their input is in the store."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from indexmill.jobs.status import calendar, last_published
+from indexmill.jobs.status import last_published
+from indexmill.jobs.trial import ONE_DAY
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
-from indexmill.market.calendar import in_working_week
+from indexmill.market.calendar import Calendar, in_working_week
 from indexmill.market.gaps import Gaps
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.scope import index_calendar, index_exchanges, scope
-
-_ONE_DAY = timedelta(days=1)
 
 
 class Gap(NamedTuple):
@@ -59,10 +58,28 @@ def possible_holidays(store: Store, definition: Definition, until: date) -> list
     return [day for day in map(to_date, days[closed]) if day not in declared]
 
 
+def calendar(store: Store, definition: Definition, since: date) -> Calendar:
+    """The index's days by the store's holidays, and by its trades from a day on."""
+    market = store.market(since)
+    return index_calendar(definition, market if len(market.ids) else None)
+
+
+def missing_rates(store: Store, definition: Definition, day: date) -> list[str]:
+    """The currencies that the index converts, and that have no rate of that day in the store."""
+    market = store.market(day)
+    used = set(definition.currencies)
+    if len(market.ids):
+        used |= set(market.currencies[np.unique(market.currency[scope(definition, market)])])
+    fx = market.tables["fx"]
+    serves = fx["fixing"].isna() | (fx["fixing"] == definition.fixing)
+    given = fx.loc[serves & (fx["date"].dt.date == day), "currency"]
+    return sorted(map(str, used - {"USD", *given})) if len(used) > 1 else []
+
+
 def _start(store: Store, definition: Definition, until: date) -> date | None:
     """The day after which there is something to publish. None in a store without prices."""
     if published := last_published(store, definition.id):
         return published
     market = store.market()
     priced = market.last_day if len(market.ids) else None
-    return min(priced, until) - _ONE_DAY if priced else None
+    return min(priced, until) - ONE_DAY if priced else None

@@ -22,6 +22,7 @@ from indexmill.methodology.definition import Definition
 from indexmill.methodology.schedule import RebalanceDates
 from indexmill.methodology.timeline import Timeline
 from indexmill.publishing import pro_forma
+from indexmill.publishing.composition import bought
 from indexmill.quality.check import STAGES
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import Inspection
@@ -46,8 +47,7 @@ class Preview:
     @property
     def turnover(self) -> float:
         """One way, at the last close before it."""
-        traded = self.rows["weight_after"].fillna(0) - self.rows["weight_before"].fillna(0)
-        return float(traded.clip(lower=0).sum())
+        return float(bought(self.rows).sum())
 
     def __str__(self) -> str:
         return (

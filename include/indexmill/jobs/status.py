@@ -1,18 +1,13 @@
-"""Where each index stands, and whether a day's input has arrived."""
+"""Where each index stands: its last day, its holds and its next rebalance."""
 
 from dataclasses import dataclass
 from datetime import date
-
-import numpy as np
 
 from indexmill.jobs.divergence import Divergence, divergence
 from indexmill.jobs.review import coming_rebalance
 from indexmill.ledger.publications import RECENT, Published
 from indexmill.ledger.store import Store
-from indexmill.market.calendar import Calendar
-from indexmill.methodology.definition import Definition
 from indexmill.methodology.schedule import RebalanceDates
-from indexmill.methodology.scope import index_calendar, scope
 from indexmill.methodology.timeline import Timeline
 from indexmill.quality.finding import Finding
 
@@ -27,9 +22,13 @@ class Status:
     divergence: Divergence | None = None
 
 
+def known_indices(store: Store) -> list[str]:
+    """Those that are published, and those whose very first day is held."""
+    return sorted({*store.indices(), *store.findings.indices()})
+
+
 def statuses(store: Store) -> list[Status]:
-    indices = sorted({*store.indices(), *store.findings.indices()})
-    return [status(store, index) for index in indices]
+    return [status(store, index) for index in known_indices(store)]
 
 
 def status(store: Store, index: str) -> Status:
@@ -55,21 +54,3 @@ def next_rebalance(store: Store, published: Published) -> RebalanceDates | None:
 def last_published(store: Store, index: str) -> date | None:
     head = store.head(index)
     return head.last_day if head else None
-
-
-def calendar(store: Store, definition: Definition, since: date) -> Calendar:
-    """The index's days by the store's holidays, and by its trades from a day on."""
-    market = store.market(since)
-    return index_calendar(definition, market if len(market.ids) else None)
-
-
-def missing_rates(store: Store, definition: Definition, day: date) -> list[str]:
-    """The currencies that the index converts, and that have no rate of that day in the store."""
-    market = store.market(day)
-    used = set(definition.currencies)
-    if len(market.ids):
-        used |= set(market.currencies[np.unique(market.currency[scope(definition, market)])])
-    fx = market.tables["fx"]
-    serves = fx["fixing"].isna() | (fx["fixing"] == definition.fixing)
-    given = fx.loc[serves & (fx["date"].dt.date == day), "currency"]
-    return sorted(map(str, used - {"USD", *given})) if len(used) > 1 else []

@@ -16,6 +16,7 @@ TYPES = tuple(ACTION_FIELDS)
 ORDINARY_DIVIDENDS = ("dividend", "scrip_dividend", "hybrid_dividend", "estimated_dividend")
 DISTRIBUTIONS = ("special_dividend", "return_of_capital", "hybrid_special_dividend", "other_rights")
 """Value that leaves the share on the ex-date: the price is cut by it, and the divisor moves."""
+EXITS = ("delete", "merger", "bankruptcy")
 SPLITS = ("split", "reverse_takeover")
 SPIN_OFFS = ("spin_off", "in_specie")
 PRICE_ADJUSTING = (*DISTRIBUTIONS, *SPLITS, "bonus", "rights")

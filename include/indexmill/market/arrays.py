@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Day = np.datetime64
 Days = NDArray[np.datetime64]
@@ -39,6 +39,14 @@ def texts_of(column: "pd.Series[Any]") -> NDArray[np.str_]:
 def totals(group: Positions, values: Floats, count: int = 0) -> Floats:
     """The sum of the values of each group."""
     return np.bincount(group, values, count).astype(float)
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
+    """NaN where there is nothing to divide by."""
+    quotient: Floats = np.divide(
+        top, bottom, out=np.full(np.shape(top), np.nan), where=np.greater(bottom, 0)
+    )
+    return quotient
 
 
 def add_months(day: Day, months: int) -> Day:

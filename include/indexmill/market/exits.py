@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from indexmill.market.actions import TYPES, Actions
+from indexmill.market.actions import EXITS, TYPES, Actions
 from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Mask, Positions
 from indexmill.market.calendar import Calendar
 from indexmill.market.quarter import Quarter
@@ -42,7 +42,7 @@ class Exits(Events):
 def find_exits(
     actions: Actions, suspensions: Suspensions, calendar_of: Callable[[int], Calendar]
 ) -> Exits:
-    given = actions.of("delete", "merger", "bankruptcy")
+    given = actions.of(*EXITS)
     rows: list[tuple[Any, ...]] = [
         (given.dated[row], security, FOREVER, TYPES[given.type[row]], given.price[row],
          given.amount[row], given.other[row], given.ratio[row], given.announced[row])

@@ -61,10 +61,6 @@ class ShareRegister:
         self.changes  # noqa: B018 (sizes the steps that the roll applies)
         return self._roll(securities, cutoff, day, late)
 
-    def approximate(self, securities: Positions, day: Day) -> Counts:
-        """The last row as it stands, which takes no history."""
-        return self._rows[self._find(securities, day, None)]
-
     @cached_property
     def changes(self) -> ShareChanges:
         """The planned changes with their sizes, each worked out from the counts before it."""

@@ -11,8 +11,9 @@ from pydantic import ValidationError
 
 from indexmill.errors import InputError
 from indexmill.methodology.definition import Definition
+from indexmill.methodology.family import family
 from indexmill.methodology.geography import countries_named
-from indexmill.methodology.ids import builtin_files, builtin_ids, derive, family, near_ids
+from indexmill.methodology.ids import builtin_files, builtin_ids, derive, near_ids
 from indexmill.methodology.inheritance import child_of, extended, with_float_of_underlyings
 from indexmill.methodology.mistakes import explain
 from indexmill.methodology.yaml_file import Items, Keys, read_yaml

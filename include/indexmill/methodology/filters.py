@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from indexmill.market.arrays import Mask
-from indexmill.methodology.rule import Country, Currency, Exchange, Rule
+from indexmill.methodology.rule import Country, Currency, Exchange, Gics, Rule
 
 Status = Literal["developed", "emerging", "frontier", "standalone"]
 Size = Literal["large", "mid", "small"]
-Gics = Annotated[str, Field(pattern=r"^(\d\d){1,4}$")]
 SIZES: tuple[Size, ...] = ("large", "mid", "small")
 Profile = Callable[[str], NDArray[Any]]
 """Gives one attribute of every security: ``profile("country")``."""

@@ -5,19 +5,16 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from indexmill.market.arrays import FOREVER
 from indexmill.market.builtin import CountryFact
 from indexmill.market.tables import TABLES
-from indexmill.methodology.definition import Definition
-from indexmill.methodology.filters import Filter, Slice, Status
 from indexmill.methodology.geography import (
     DEFINITIONS,
     Country,
-    countries,
     countries_by_name,
     countries_named,
     regions,
@@ -28,7 +25,7 @@ Derived = dict[str, Any]
 """A definition's keys. In `name`, {whole} is the parent's, and {stem} is that less its "BMI"."""
 
 _LONGEST = 100
-_BROAD = "-bmi"  # the size word of an index of all sizes, which other words may displace
+BROAD = "-bmi"  # the size word of an index of all sizes, which other words may displace
 _AMOUNT = r"\d{1,4}(?:\.\d{1,3})?[mb]"
 _CAP_RANGE = re.compile(rf"over-({_AMOUNT})|under-({_AMOUNT})|({_AMOUNT})-to-({_AMOUNT})")
 
@@ -60,49 +57,15 @@ def derive(name: str) -> Derived | None:
 def near_ids(name: str) -> list[str]:
     """Ids that work and are spelt much like this."""
     name = "-".join(re.findall(r"[a-z0-9.]+", name[:_LONGEST].lower())).removeprefix("s-p-")
-    whole = [*builtin_ids(), *patterns()["regions"], *(c + _BROAD for c in countries_by_name())]
+    whole = [*builtin_ids(), *patterns()["regions"], *(c + BROAD for c in countries_by_name())]
     words = {*"-".join([*whole, *patterns()["words"], *patterns()["countries"]]).split("-"), "ex"}
     mended = "-".join((get_close_matches(w, words, 1) or [w])[0] for w in name.split("-"))
-    if exact := next(filter(_exists, (name, name + _BROAD, mended, mended + _BROAD)), None):
+    if exact := next(filter(exists, (name, name + BROAD, mended, mended + BROAD)), None):
         return [exact]
     return get_close_matches(name, whole)
 
 
-def family(definition: Definition) -> list[Definition]:
-    """Its sub-indices by country and size, in its first currency, to be valued along with it.
-
-    Each slice is taken from what the index holds, so it does not repeat the index's own.
-    """
-    wholes = [(definition.id, definition.name, Slice())]
-    if len(reached := _countries_of(definition)) > 1:
-        series = _country_series(definition)
-        wholes += [
-            (
-                f"{each.slug}-{series}" if series else f"{definition.id}-{each.slug}",
-                each.name if series else f"{definition.name} {each.name}",
-                Slice(countries=(each.country,)),
-            )
-            for each in reached
-        ]
-    words = patterns()["words"].items() if definition.has("size_split") else ()
-    by_size = [
-        (
-            f"{index.removesuffix(_BROAD)}-{word}",
-            f"{name.removesuffix(' BMI')} {entry['name']}",
-            piece.model_copy(update={"sizes": tuple(entry["sizes"])}),
-        )
-        for index, name, piece in wholes
-        for word, entry in words
-        if "sizes" in entry
-    ]
-    shared = {"currencies": definition.currencies[:1], "parent": definition.lineage}
-    return [
-        definition.model_copy(update={"id": index, "name": name, "slice": piece, **shared})
-        for index, name, piece in [*wholes[1:], *by_size]
-    ]
-
-
-def _exists(name: str) -> bool:
+def exists(name: str) -> bool:
     return name in builtin_files() or derive(name) is not None
 
 
@@ -111,7 +74,7 @@ def _of_a_country(name: str) -> Derived | None:
         for ending in {f"-{series}", "" if entries[0].get("bare") else f"-{series}"}:
             country = name.endswith(ending) and countries_by_name().get(name.removesuffix(ending))
             if country and (entry := next((e for e in entries if _covers(e, country)), None)):
-                if (usual := f"{country.slug}-{series}") != name and _exists(usual):
+                if (usual := f"{country.slug}-{series}") != name and exists(usual):
                     return {"name": "{whole}", "parent": usual}
                 extra = entry["keys"].get("currencies", ["USD"])
                 return dict(entry["keys"]) | {
@@ -132,16 +95,16 @@ def _covers(entry: dict[str, Any], country: Country) -> bool:
 
 def _narrowed(name: str) -> Iterator[Derived]:
     """Each way to read an id as a shorter one and a last descriptor."""
-    broad = name.endswith(_BROAD)
-    parts = name.removesuffix(_BROAD).split("-")
+    broad = name.endswith(BROAD)
+    parts = name.removesuffix(BROAD).split("-")
     for cut in range(len(parts) - 1, 0, -1):
         stem, word = "-".join(parts[:cut]), "-".join(parts[cut:])
         if not (piece := _descriptor(word)) or (broad and "except_countries" not in piece):
             continue
         label = piece.pop("name")
         # `qatar-shariah` is of the Composite series, but `qatar-largecap` is of the BMI.
-        stems = (stem, stem + _BROAD) if "shariah" in piece else (stem + _BROAD, stem)
-        if parent := next(filter(_exists, stems), None):
+        stems = (stem, stem + BROAD) if "shariah" in piece else (stem + BROAD, stem)
+        if parent := next(filter(exists, stems), None):
             title = f"{{{'whole' if parent == stem else 'stem'}}} {label}" + " BMI" * broad
             yield {"name": title, "parent": parent, "slice": piece}
 
@@ -169,29 +132,3 @@ def _descriptor(word: str) -> dict[str, Any] | None:
     if place == word:
         return {"name": title, "countries": [place]}
     return {"name": f"ex-{title}", "except_countries": [place]}
-
-
-def _countries_of(definition: Definition) -> list[Country]:
-    """Those that it could hold, whatever their status."""
-    statuses = [*get_args(Status), "none"]
-    code, status = np.repeat(list(countries()), len(statuses)), np.tile(statuses, len(countries()))
-
-    def reach(index: Definition) -> Any:
-        parts = [part for _, rules in index.versions for part in rules.universe]
-        offered = [
-            part.covers(code, status) & (reach(part.underlying) if part.underlying else True)
-            for part in parts
-        ]
-        return np.any(offered, axis=0) & (index.slice or Filter()).covers(code, status)
-
-    return [countries()[each] for each in np.unique(code[reach(definition)])]
-
-
-def _country_series(definition: Definition) -> str | None:
-    """The series whose country indices add up to a built-in index, if there is one."""
-    geographical = (definition.slice or Filter()).attributes == Filter().attributes
-    piece = definition.slice
-    if not (_exists(definition.id) and geographical) or (piece and piece.style):
-        return None
-    roots = patterns()["families"]
-    return next((roots[index] for index in definition.lineage if index in roots), None)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import Day, Days, Floats, Mask, Positions, add_months, between
+from indexmill.market.arrays import Day, Days, Floats, Mask, Positions, add_months, between, ratio
 from indexmill.market.calendar import Calendar
 from indexmill.market.closes import Closes
 from indexmill.market.gaps import Gaps
@@ -44,11 +43,11 @@ class Window:
 
     def annualised(self, total: Floats) -> Floats:
         """What a new listing would have reached had it been listed throughout."""
-        return _ratio(total * self.open.sum(0), self.listed.sum(0))
+        return ratio(total * self.open.sum(0), self.listed.sum(0))
 
 
 def average_daily_value_traded(window: Window) -> Floats:
-    return _ratio(window.value.sum(0), window.listed.sum(0))
+    return ratio(window.value.sum(0), window.listed.sum(0))
 
 
 def median_daily_value_traded(window: Window) -> Floats:
@@ -105,7 +104,7 @@ class Measures:
                 return window.annualised(window.traded.sum(0))
             case "days_traded_ratio":
                 most = self._most_days_traded(stocks, start, reference)
-                return _ratio(window.annualised(window.traded.sum(0)), most)
+                return ratio(window.annualised(window.traded.sum(0)), most)
             case "days_traded_per_month":
                 months = window.periods(start, rule.months, 1)
                 return np.fmin.reduce([month.annualised(month.traded.sum(0)) for month in months])  # type: ignore[no-any-return]
@@ -167,14 +166,14 @@ class Measures:
         """Each month's median times its days traded, over its closing FMC; annualised."""
         ratios = np.array(
             [
-                _ratio(
+                ratio(
                     median_daily_value_traded(month) * month.traded.sum(0),
                     self.capitalization(stocks, month.days[-1], cutoff, currency)[1],
                 )
                 for month in months
             ]
         )
-        return _ratio(np.nansum(ratios, axis=0) * 12, (~np.isnan(ratios)).sum(0))
+        return ratio(np.nansum(ratios, axis=0) * 12, (~np.isnan(ratios)).sum(0))
 
     def _dividend_yield(self, stocks: Positions, day: Day) -> Floats:
         """The ordinary dividends of twelve months, per share of today, over the close."""
@@ -185,12 +184,4 @@ class Measures:
             for amount, security, ex_date in zip(paid.gross, paid.security, paid.day, strict=True)
         ]
         total = np.bincount(paid.security, per_share, len(self._market.ids))
-        return _ratio(total[stocks], self._closes.on(day)[stocks])
-
-
-def _ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
-    """NaN where there is nothing to divide by."""
-    ratio: Floats = np.divide(
-        top, bottom, out=np.full(np.shape(top), np.nan), where=np.greater(bottom, 0)
-    )
-    return ratio
+        return ratio(total[stocks], self._closes.on(day)[stocks])

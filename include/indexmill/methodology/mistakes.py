@@ -7,16 +7,17 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from indexmill.errors import InputError
+from indexmill.methodology import rule
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.yaml_file import Place
 
 _SHOWN = 10
 _PATTERNS = {
-    "^[A-Z]{2}$": "give an ISO country code such as PK, or a region such as europe",
-    r"^(\d\d){1,4}$": "give a GICS code of 2, 4, 6 or 8 digits",
-    "^[A-Z]{3}$": "give an ISO currency code, such as USD",
-    "^[A-Z0-9]{4}$": "give a market identifier code, such as XKAR",
-    "^[A-Za-z0-9][A-Za-z0-9._-]*$": "an id has only letters, digits, `.`, `_` and `-`",
+    rule.COUNTRY_PATTERN: "give an ISO country code such as PK, or a region such as europe",
+    rule.GICS_PATTERN: "give a GICS code of 2, 4, 6 or 8 digits",
+    rule.CURRENCY_PATTERN: "give an ISO currency code, such as USD",
+    rule.EXCHANGE_PATTERN: "give a market identifier code, such as XKAR",
+    rule.ID_PATTERN: "an id has only letters, digits, `.`, `_` and `-`",
 }
 _REMEDIES = {
     "tuple_type": "give a list, in square brackets",

@@ -8,11 +8,10 @@ from typing import Any
 
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.geography import countries_by_name, regions
-from indexmill.methodology.rule import Rule
+from indexmill.methodology.rule import COUNTRY_PATTERN, GICS_PATTERN, Rule
 
 _INDEX = {"type": "string", "description": "A built-in id, or the path of a YAML file."}
 _WRITTEN_NUMBER = {"type": "string", "pattern": r"^-?[0-9][0-9_]*(\.[0-9]+)?(e\+?[0-9]+| ?%)?$"}
-_COUNTRY, _GICS = "^[A-Z]{2}$", r"^(\d\d){1,4}$"
 
 
 def file_schema() -> dict[str, Any]:
@@ -34,7 +33,7 @@ def file_schema() -> dict[str, Any]:
     models["UniversePart"]["properties"]["underlying"] = _INDEX
     models["Country"] = {
         "anyOf": [
-            {"type": "string", "pattern": _COUNTRY},
+            {"type": "string", "pattern": COUNTRY_PATTERN},
             {"enum": sorted({*regions(), *countries_by_name()})},
         ]
     }
@@ -71,9 +70,9 @@ def _loosened(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     notes = {key: node[key] for key in ("description", "default") if key in node}
-    if node.get("pattern") == _COUNTRY:
+    if node.get("pattern") == COUNTRY_PATTERN:
         return {"$ref": "#/$defs/Country"}
-    if node.get("pattern") == _GICS:
+    if node.get("pattern") == GICS_PATTERN:
         return node | {"type": ["string", "integer"]}
     if node.get("type") == "number":
         return notes | {"anyOf": [node, _WRITTEN_NUMBER]}

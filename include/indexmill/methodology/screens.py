@@ -47,6 +47,11 @@ class Measure(Rule):
         return f"{self.measure}_{self.currency.lower()}" if self.measure in _MONEY else self.measure
 
     @property
+    def window_column(self) -> str:
+        """Its column where another window of the same measure has taken `column`."""
+        return f"{self.column}_{self.months}m"
+
+    @property
     def label(self) -> str:
         name = self.measure.upper() if self.measure in _ABBREVIATIONS else self.measure
         return (f"{self.months}-month " if self.months else "") + name.replace("_", " ")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import DAWN, Day, Floats, days_of
+from indexmill.market.arrays import DAWN, Day, Floats, days_of, ratio
 from indexmill.market.ex_dates import gather_ex_dates
 from indexmill.market.market import Market
 
@@ -43,7 +43,7 @@ def style_variables(
         internal_growth_rate(earnings[:, 1:-1], dividend[:, 1:-1], book[:, :-2]),
     ]
     prices = np.asarray(price, dtype=float)
-    value = [_ratio(_latest(figure), prices) for figure in (book, sales, cash_flow, dividend)]
+    value = [ratio(_latest(figure), prices) for figure in (book, sales, cash_flow, dividend)]
     return np.column_stack(growth), np.column_stack(value)
 
 
@@ -51,13 +51,13 @@ def trend_growth_rate(history: Floats) -> Floats:
     """The slope of the regression line over the mean absolute figure, so losses have one too."""
     year = np.where(np.isnan(history), np.nan, np.arange(history.shape[1]))
     year -= _mean(year)[:, None]
-    slope = _ratio(_mean(year * history), _mean(year**2))
-    return _ratio(slope, _mean(abs(history)))
+    slope = ratio(_mean(year * history), _mean(year**2))
+    return ratio(slope, _mean(abs(history)))
 
 
 def internal_growth_rate(earnings: Floats, dividend: Floats, opening_book: Floats) -> Floats:
     """The mean of ROE × (1 − payout ratio), which is retained earnings over opening equity."""
-    return _mean(_ratio(earnings - np.nan_to_num(dividend), opening_book))
+    return _mean(ratio(earnings - np.nan_to_num(dividend), opening_book))
 
 
 def _histories(fundamentals: pd.DataFrame, securities: pd.Index, years: int) -> list[Floats]:
@@ -93,9 +93,4 @@ def _latest(history: Floats) -> Floats:
 
 
 def _mean(history: Floats) -> Floats:
-    return _ratio(np.nansum(history, 1), (~np.isnan(history)).sum(1, dtype=float))
-
-
-def _ratio(above: Floats, below: Floats) -> Floats:
-    ratio: Floats = np.divide(above, below, out=np.full(above.shape, np.nan), where=below > 0)
-    return ratio
+    return ratio(np.nansum(history, 1), (~np.isnan(history)).sum(1, dtype=float))

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from indexmill.errors import InputError
 from indexmill.market.arrays import Floats, Positions
 from indexmill.methodology.filters import Profile
-from indexmill.methodology.rule import Fraction, Rule
+from indexmill.methodology.rule import Fraction, Gics, Rule
 from indexmill.methodology.screens import Measure
 from indexmill.methodology.weighting_concentration import Concentration, limit_concentration
 from indexmill.methodology.weighting_limits import Cap, Limits
@@ -20,7 +20,7 @@ from indexmill.phrases import percentage
 
 class Bucket(Rule):
     name: str
-    gics: tuple[Annotated[str, Field(pattern=r"^(\d\d){1,4}$")], ...] = Field(min_length=1)
+    gics: tuple[Gics, ...] = Field(min_length=1)
     """GICS codes of any level."""
     cap: Annotated[Fraction, AfterValidator(lambda cap: 1 / 3 if 0.3333 <= cap < 1 / 3 else cap)]
     """33.33% means a third: three such buckets would leave 0.01% with nowhere to go."""
@@ -66,19 +66,6 @@ class Weighting(Rule):
             if shared := [code for code in one.gics if code.startswith(other.gics)]:
                 raise ValueError(f"GICS {shared[0]} is in both {one.name} and {other.name}")
         return self
-
-    @property
-    def attributes(self) -> set[str]:
-        """The attributes that `weigh` reads."""
-        used = {
-            "price": self.scheme == "price",
-            "company": self.per == "company",
-            "country": self.country_cap,
-            "listing_country": self.listing_country_cap,
-            "sector": self.sector_cap,
-            "gics": self.gics_sector_cap or self.buckets,
-        }
-        return {attribute for attribute, needed in used.items() if needed}
 
 
 class Weights(NamedTuple):

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 
-from indexmill.jobs import status
-from indexmill.jobs.arrivals import first_gap, possible_holidays, unpublished_days
+from indexmill.jobs import arrivals, status
 from indexmill.jobs.run import run
 from indexmill.jobs.trial import Trial, refuse_holds, try_unpublished
 from indexmill.ledger.publications import RECENT
@@ -44,7 +43,7 @@ class DailySteps:
         reach = self._reach(first)
         if not self.logical_date or reach >= self._asked_day():
             return
-        gap = first_gap(self.store, self.definition, reach)
+        gap = arrivals.first_gap(self.store, self.definition, reach)
         self._catch_up(gap.day - ONE_DAY if gap else reach)
         lacking = self._asked_day() if reach == _BEFORE_ANY_MARKET else reach + ONE_DAY
         due = max(self._clock.start(lacking), Clock(first).start(lacking)) + self.prices_wait
@@ -57,10 +56,10 @@ class DailySteps:
     def wait_for_prices(self) -> str:
         self._poll(self._clock.day_of(self.started), ())
         day = self._asked_day()
-        gap, asked = first_gap(self.store, self.definition, day), None
+        gap, asked = arrivals.first_gap(self.store, self.definition, day), None
         while gap and gap.day != asked:
             self._poll(asked := gap.day, ["prices"])
-            gap = first_gap(self.store, self.definition, day)
+            gap = arrivals.first_gap(self.store, self.definition, day)
         if gap and self.logical_date:
             self._catch_up(gap.day - ONE_DAY)
             self._wait(
@@ -70,13 +69,15 @@ class DailySteps:
                 f"with the row {gap.exchange},{gap.day},unexpected. A new run then starts.",
             )
         day = gap.day - ONE_DAY if gap else day
-        for holiday in possible_holidays(self.store, self.definition, day):
+        for holiday in arrivals.possible_holidays(self.store, self.definition, day):
             self._poll(holiday, ["prices"])  # a predicted holiday may have been a day out
         open_day = self._open_day_by(day)
         if self.logical_date and open_day < self._clock.trading_day_by(day):
             self._catch_up(open_day)
             raise NothingToDo(f"There was no trading on {self._clock.trading_day_by(day)}.")
-        if not self.logical_date and not unpublished_days(self.store, self.definition, day):
+        if not self.logical_date and not arrivals.unpublished_days(
+            self.store, self.definition, day
+        ):
             raise NothingToDo("No day that is still to be published has its prices.")
         return open_day.isoformat()
 
@@ -85,7 +86,7 @@ class DailySteps:
         self._poll_rates(day)
         if self._is_published(day):
             return
-        if missing := ", ".join(status.missing_rates(self.store, self.definition, day)):
+        if missing := ", ".join(arrivals.missing_rates(self.store, self.definition, day)):
             try:
                 due = self._clock.start(day) + self.rates_wait
                 self._wait(due, f"There is no {missing} rate for {day}.", "The last is carried.")
@@ -133,10 +134,10 @@ class DailySteps:
         """The last day by which another index has published all of its own."""
         if not (last := status.last_published(self.store, index.id)):
             return _BEFORE_ANY_MARKET
-        return to_date(status.calendar(self.store, index, last).shift(to_day(last), 1)) - ONE_DAY
+        return to_date(arrivals.calendar(self.store, index, last).shift(to_day(last), 1)) - ONE_DAY
 
     def _open_day_by(self, day: date) -> date:
-        calendar = status.calendar(self.store, self.definition, day - RECENT)
+        calendar = arrivals.calendar(self.store, self.definition, day - RECENT)
         return to_date(calendar.on_or_before(to_day(day)))
 
     def _is_published(self, day: date) -> bool:
@@ -154,13 +155,13 @@ class DailySteps:
             log.info("%s", line)
 
     def _poll_rates(self, until: date) -> None:
-        for day in unpublished_days(self.store, self.definition, until):
-            if day > until - RECENT and status.missing_rates(self.store, self.definition, day):
+        for day in arrivals.unpublished_days(self.store, self.definition, until):
+            if day > until - RECENT and arrivals.missing_rates(self.store, self.definition, day):
                 self._poll(day, ["fx"])
 
     def _catch_up(self, until: date) -> None:
         """Days that were missed do not wait for one that may never come."""
-        if unpublished_days(self.store, self.definition, until):
+        if arrivals.unpublished_days(self.store, self.definition, until):
             self._poll_rates(until)
             self._publish(until)
 

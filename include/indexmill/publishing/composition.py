@@ -92,12 +92,13 @@ def changes(rebalance: pd.DataFrame) -> Changes:
         added=rebalance[selected & ~current].sort_values("weight", ascending=False),
         dropped=rebalance[current & ~selected].sort_values("weight_before", ascending=False),
         count=int(selected.sum()),
-        turnover=np.nan if launch else float(_bought(rebalance).sum()),
+        turnover=np.nan if launch else float(bought(rebalance).sum()),
         launch=launch,
     )
 
 
-def _bought(rows: pd.DataFrame) -> "pd.Series[float]":
+def bought(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The weight that each row of a rebalance gains. Their sum is the one-way turnover."""
     return rows["weight_after"].sub(rows["weight_before"], fill_value=0).clip(lower=0)
 
 
@@ -106,7 +107,7 @@ def rebalance_history(rebalances: pd.DataFrame) -> pd.DataFrame:
     effective, selected, current = (
         rebalances[c] for c in ("effective_date", "selected", "current")
     )
-    figures = {"current": current, "constituents": selected, "turnover": _bought(rebalances)}
+    figures = {"current": current, "constituents": selected, "turnover": bought(rebalances)}
     history = pd.DataFrame(figures).groupby(effective).sum()
     history["launch"] = history.pop("current") == 0
     history["turnover"] = history["turnover"].mask(history["launch"])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from indexmill.market.actions import EXITS
 from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
@@ -17,7 +18,6 @@ from indexmill.publishing.explain import IndexDay, points
 from indexmill.publishing.prose import change, price
 
 Row = Mapping[Any, Any]
-_EXITS = ("delete", "merger", "bankruptcy")
 _ENTRIES = {
     "addition": "it joined the index's universe, or the committee added it",
     "replacement": "it was the best-ranked eligible stock when a constituent was deleted",
@@ -100,9 +100,7 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
         )
         yield f"The members table has it in {index} {first_few(spans)}."
     today = pd.Timestamp(day)
-    for row in actions[actions["type"].isin(_EXITS) & (actions["date"] <= today)].to_dict(
-        "records"
-    ):
+    for row in actions[actions["type"].isin(EXITS) & (actions["date"] <= today)].to_dict("records"):
         into = "" if pd.isna(row["other"]) else f" into {row['other']}"
         ended = f"{row['type']}{into} on {row['date']:%F}"
         yield f"The actions table has its {ended}, which ends any membership."
@@ -159,8 +157,7 @@ def _screens(rules: Definition, market: Market, row: Row) -> Iterator[str]:
 
 
 def _figure(measure: Measure, row: Row) -> float:
-    """A second window of the same measure has a column of its own."""
-    return float(row.get(f"{measure.column}_{measure.months}m", row.get(measure.column, np.nan)))
+    return float(row.get(measure.window_column, row.get(measure.column, np.nan)))
 
 
 def _rank(rules: Definition, rebalance: pd.DataFrame, row: Row) -> Iterator[str]:

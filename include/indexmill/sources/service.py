@@ -64,8 +64,9 @@ class Service(ABC):
     def setting(self, key: str) -> str:
         return self._settings[key].strip()
 
-    def variable(self, key: str) -> str:
-        return f"INDEXMILL_{self.name}_{key}".upper()
+    @classmethod
+    def variable(cls, key: str) -> str:
+        return f"INDEXMILL_{cls.name}_{key}".upper()
 
     def figure(self, key: str) -> float:
         text = self.setting(key)

@@ -19,7 +19,7 @@ def open_service(name: str, home: Path, given: Mapping[str, Any]) -> Service:
         raise InputError(f"There is no source {name!r}. Choose one of: {', '.join(SERVICES)}.")
     settings = {}
     for key in SERVICES[name].defaults:
-        values = (given.get(key), os.environ.get(f"INDEXMILL_{name}_{key}".upper()))
+        values = (given.get(key), os.environ.get(SERVICES[name].variable(key)))
         if (value := next((v for v in values if v not in (None, "")), None)) is not None:
             settings[key] = ",".join(value) if isinstance(value, list) else str(value)
     return SERVICES[name](settings, home / "downloads" / name)

@@ -12,12 +12,13 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException as Refusal
 
 from indexmill.errors import IndexmillError, InputError
+from indexmill.jobs.status import known_indices
 from indexmill.ledger.store import Store
 from indexmill.orchestration.console import downloads, overview
 from indexmill.orchestration.console.access import Visitor, browser_rules, refuse_other_sites
 from indexmill.orchestration.console.index_page import Choice, IndexPage
 from indexmill.orchestration.console.quality_page import QualityPage
-from indexmill.orchestration.console.reader import Reader, known_indices
+from indexmill.orchestration.console.reader import Reader
 from indexmill.orchestration.console.rebalance_page import RebalancePage
 from indexmill.publishing.pages import templates
 

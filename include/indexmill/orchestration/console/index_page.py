@@ -13,7 +13,7 @@ from indexmill.phrases import listed
 from indexmill.publishing import composition, performance
 from indexmill.publishing.attribution import Move, attribute
 
-_RANGES = ("1M", "3M", "YTD", "1Y", "3Y", "5Y", "10Y", "All")
+_RANGES = performance.PERIODS[1:]  # a day is too short to draw
 
 
 @dataclass(frozen=True)

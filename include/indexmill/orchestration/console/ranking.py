@@ -29,7 +29,7 @@ class Ranking:
 def ranking(rule: Selection, rebalance: pd.DataFrame, country: "pd.Series[str]") -> Ranking | None:
     """None if this rebalance ranked nothing. ``country`` is by security."""
     by = rule.rank_by
-    column = next((c for c in (f"{by.column}_{by.months}m", by.column) if c in rebalance), None)
+    column = next((c for c in (by.window_column, by.column) if c in rebalance), None)
     ranked = rebalance.dropna(subset="rank").sort_values("rank", kind="stable", ignore_index=True)
     if not column or ranked[column].isna().all():
         return None

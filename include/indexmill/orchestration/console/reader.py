@@ -81,7 +81,3 @@ class Reader:
             if len(_remembered) > _MOST_REMEMBERED:
                 _remembered.popitem(last=False)
         return answer
-
-
-def known_indices(store: Store) -> list[str]:
-    return sorted({*store.indices(), *store.findings.indices()})

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from indexmill.errors import InputError
+from indexmill.ledger.database import LEDGER_FILE
 from indexmill.orchestration.local.installation import Installation, airflow
 from indexmill.orchestration.local.processes import LOOPBACK, Processes, free_port
 
@@ -22,7 +23,7 @@ _ROLE = "indexmill"
 class Cluster:
     def __init__(self, installation: Installation) -> None:
         home = installation.folder.parent
-        if (home / "ledger.db").exists():
+        if (home / LEDGER_FILE).exists():
             raise InputError(
                 f"{home} has a ledger in SQLite, and a cluster keeps one in Postgres. "
                 "Set INDEXMILL_HOME to another folder."

@@ -11,12 +11,11 @@ import holidays
 import numpy as np
 import pandas as pd
 
-from indexmill.errors import InputError
 from indexmill.market.arrays import ONE_DAY, Days, Floats, Mask, to_day
 from indexmill.sources.sample import pakistan_story as story
 from indexmill.sources.sample.pakistan_story import FIRST_DAY, IDS, Event
+from indexmill.sources.sample.period import last_day
 
-DEFAULT_END = date(2025, 12, 24)
 LAST_POSSIBLE_DAY = date(2100, 12, 31)  # where the built-in holidays end
 
 _SEED = 1947
@@ -31,7 +30,7 @@ _ACTION_COLUMNS = ["date", "security", "type", "amount", "new", "held", "price",
 
 def generate(to: date | None = None) -> dict[str, pd.DataFrame]:
     """The tables of the market up to a day."""
-    days = _trading_days(to or DEFAULT_END)
+    days = _trading_days(last_day(to, FIRST_DAY, LAST_POSSIBLE_DAY))
     exchange = _Exchange(days)
     for number, day in enumerate(days.tolist()):
         exchange.trade(number, day)
@@ -48,10 +47,6 @@ def generate(to: date | None = None) -> dict[str, pd.DataFrame]:
 
 
 def _trading_days(last: date) -> Days:
-    if not FIRST_DAY <= last <= LAST_POSSIBLE_DAY:
-        raise InputError(
-            f"The sample cannot end on {last}. Give a day from {FIRST_DAY} to {LAST_POSSIBLE_DAY}."
-        )
     closed = holidays.financial_holidays("XKAR", years=range(FIRST_DAY.year, last.year + 1))
     days = np.arange(to_day(FIRST_DAY), to_day(last) + ONE_DAY)
     return days[np.is_busday(days, holidays=list(closed))]

@@ -8,14 +8,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from indexmill.errors import InputError
 from indexmill.market.arrays import Days, Floats, Mask, to_day
 from indexmill.market.calendar import exchange_calendar
 from indexmill.sources.sample import world_reference as reference
+from indexmill.sources.sample.period import last_day
 from indexmill.sources.sample.world_listings import listings, story, stream
 
 FIRST_DAY = date(2021, 7, 1)
-DEFAULT_END = date(2025, 12, 24)
 LAST_POSSIBLE_DAY = date(2050, 12, 31)
 
 _YEAR = 313  # days: some exchange trades on all but Saturdays
@@ -28,11 +27,7 @@ _SECURITIES = ["name", "exchange", "country", "currency", "type", "gics", "compa
 
 def generate(to: date | None = None) -> dict[str, pd.DataFrame]:
     """The tables of the market up to a day."""
-    last = to or DEFAULT_END
-    if not FIRST_DAY <= last <= LAST_POSSIBLE_DAY:
-        raise InputError(
-            f"The sample cannot end on {last}. Give a day from {FIRST_DAY} to {LAST_POSSIBLE_DAY}."
-        )
+    last = last_day(to, FIRST_DAY, LAST_POSSIBLE_DAY)
     days = np.arange(to_day(FIRST_DAY), to_day(last) + 1)
     days = days[np.is_busday(days, weekmask="Sun Mon Tue Wed Thu Fri")]
     stocks, rates = listings(), _rates(days)

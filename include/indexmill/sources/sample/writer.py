@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from indexmill.errors import InputError
+from indexmill.sources.folders import SAMPLE_MARKER
 
 MARKETS = ("pakistan", "world")
-_MARKER = "SAMPLE.txt"
 _LARGEST_CSV = 1_000_000  # rows: about what a spreadsheet opens
 
 
@@ -21,7 +21,7 @@ def write_sample(out: Path, market: str = "pakistan", to: date | None = None) ->
         f"This is indexmill's {market} sample.\n"
         "Its companies, prices, rates and events are invented.\n"
     ).encode()
-    marker = out / _MARKER
+    marker = out / SAMPLE_MARKER
     ours = marker.is_file() and marker.read_bytes() == notice
     if not ours and out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(
