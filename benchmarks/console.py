@@ -38,7 +38,7 @@ def publish_sample(store: Store) -> None:
 
 
 def server_seconds() -> float:
-    """The processor time of the API server, which other work on the machine hardly changes."""
+    """The processor time of the API server, which the load on the machine hardly changes."""
     return sum(sum(each.cpu_times()[:2]) for each in psutil.Process().children(recursive=True))
 
 

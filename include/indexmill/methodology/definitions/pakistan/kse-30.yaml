@@ -1,4 +1,4 @@
-# The exchange's own index, built in as a check on the arithmetic.
+# Its levels are public, so it shows whether the divisor arithmetic is right.
 name: KSE-30
 currencies: [PKR]
 calendar: {exchanges: [XKAR], timezone: Asia/Karachi, run_at: "17:30"}
