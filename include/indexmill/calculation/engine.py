@@ -46,9 +46,10 @@ def launch(
         index.timeline.calendar.on_or_before(to_day(start)) if start else default_base_date(index)
     )
     if base > last:
+        earlier = "Give an earlier --from" if start else "Add a longer history"
         raise InputError(
             f"The base date of {definition.id} is {base}, which is after its last day, {last}. "
-            + ("Give an earlier --from, or a later --to." if start else "Add a longer history.")
+            f"{earlier}, or {'give a later --to' if end else 'add later prices'}."
         )
     run = Run(index, children)
     run.launch(base)

@@ -9,6 +9,7 @@ import typer
 from indexmill.cli.options import DateFormat, DecimalMark, Index, Out, To, date_option
 from indexmill.cli.terminal import print_levels, print_table, progress, warn
 from indexmill.phrases import sample_label
+from indexmill.years import YEARS
 
 commands = typer.Typer()
 _LISTED_WARNINGS = 200
@@ -57,7 +58,7 @@ def calc(
 @commands.command(epilog="Example: indexmill schedule pakistan-35-20 --year 2026")
 def schedule(
     index: Index,
-    year: Annotated[int, typer.Option(min=1900, max=2200, help="The year to list.")],
+    year: Annotated[int, typer.Option(min=YEARS[0], max=YEARS[-1], help="The year to list.")],
     data: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="A market folder, for its holidays and moved rebalances."),

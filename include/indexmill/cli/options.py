@@ -2,19 +2,39 @@
 
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from math import inf
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from indexmill.years import WRONG_YEAR, YEARS
+
 
 def iso_date(text: str) -> date:
     try:
-        return date.fromisoformat(text)
+        day = date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+    return _within_the_years(day)
+
+
+def iso_moment(text: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(
+            f"{text!r} is not a timestamp. Write it like 2026-04-24T18:00:00+05:00."
+        ) from None
+    _within_the_years(moment.date())
+    return moment
+
+
+def _within_the_years(day: date) -> date:
+    if day.year not in YEARS:
+        raise typer.BadParameter(f"{day} {WRONG_YEAR}")
+    return day
 
 
 def date_option(flag: str, help: str) -> Any:

@@ -16,6 +16,7 @@ from indexmill.cli.options import (
     To,
     currency_option,
     date_option,
+    iso_moment,
     positive,
 )
 from indexmill.cli.terminal import figure, print_levels, print_table, progress, warn_of
@@ -152,22 +153,15 @@ def _print_trades(trades: "pd.DataFrame", notional: float, currency: str) -> Non
     )
 
 
-def _moment(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(
-            f"{text!r} is not a timestamp. Write it like 2026-04-24T18:00:00+05:00."
-        ) from None
-
-
 @commands.command(epilog="Example: indexmill export pakistan-35-20 --out out")
 def export(
     index: Index,
     out: Out,
     as_of: Annotated[
         datetime | None,
-        typer.Option(parser=_moment, metavar="TIMESTAMP", help="ISO; in UTC if it names no zone."),
+        typer.Option(
+            parser=iso_moment, metavar="TIMESTAMP", help="ISO; in UTC if it names no zone."
+        ),
     ] = None,
     client_files: Annotated[
         bool, typer.Option("--client-files", help="Also each day's SDL, SDC and SDE files.")

@@ -21,6 +21,7 @@ from indexmill.quality.finding import Finding
 from indexmill.quality.gate import Inspection
 from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import ReadOptions
+from indexmill.years import WRONG_YEAR, YEARS
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def calculate(
     the prices allow, and ``end`` is by default the last day with prices.
     """
     definition, first, last = load_definition(index), _date("start", start), _date("end", end)
-    reading = read_market(data if isinstance(data, Mapping) else Path(data))
+    reading = read_market(data)
     result = engine.launch(definition, Market(reading.tables), first, last)
     for text in (*reading.warnings, *result.notes["text"]):
         warn(text, stacklevel=2)
@@ -93,8 +94,12 @@ def calculate_files(request: Request) -> Outcome:
 
 
 def _date(name: str, value: str | date | None) -> date | None:
+    if value is None:
+        return None
     try:
-        parsed = datetime.fromisoformat(value) if isinstance(value, str) else value
+        day = datetime.fromisoformat(str(value)).date()
     except ValueError:
         raise InputError(f"`{name}` is {value!r}, not a date. Write it as YYYY-MM-DD.") from None
-    return parsed.date() if isinstance(parsed, datetime) else parsed
+    if day.year not in YEARS:
+        raise InputError(f"`{name}`, {day}, {WRONG_YEAR}")
+    return day

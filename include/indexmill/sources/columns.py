@@ -19,11 +19,12 @@ from indexmill.sources import dates, numbers, words
 from indexmill.sources.dialect import Dialect
 from indexmill.sources.problems import BadCell, Problems, quoted
 from indexmill.sources.sheet import EXACT, Cells, Places
+from indexmill.years import WRONG_YEAR, YEARS
 
 _SECONDS = 86_400
 _NAT = np.iinfo(np.int64).min
-_FIRST_DAY = np.datetime64(f"{dates.FIRST_YEAR}-01-01", "s")
-_LAST_DAY = np.datetime64(f"{dates.LAST_YEAR}-12-31", "s")
+_FIRST_DAY = np.datetime64(f"{YEARS[0]}-01-01", "s")
+_LAST_DAY = np.datetime64(f"{YEARS[-1]}-12-31", "s")
 _FOR_EVER = np.datetime64("2999-01-01", "s")  # databases end open periods in 2999 or 9999
 _LARGEST = 1e18
 _RANGES = {
@@ -71,10 +72,7 @@ class ColumnReader:
             if self.column.blank or self.column.optional:
                 days = np.where(days >= _FOR_EVER, np.datetime64("NaT", "s"), days)
             self._refuse_empty(np.isnat(days))
-            self._refuse(
-                (days < _FIRST_DAY) | (days > _LAST_DAY),
-                f"is not between {dates.FIRST_YEAR} and {dates.LAST_YEAR}. Correct the year.",
-            )
+            self._refuse((days < _FIRST_DAY) | (days > _LAST_DAY), WRONG_YEAR)
         return days
 
     def _written_dates(self) -> NDArray[Any]:

@@ -11,7 +11,6 @@ from indexmill.sources.problems import BadCell
 from indexmill.sources.sheet import EXACT
 
 ORDERS = ("dmy", "mdy", "ymd")
-FIRST_YEAR, LAST_YEAR = 1900, 2199
 _EXCEL_EPOCH = date(1899, 12, 30)
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 import pandas as pd
@@ -31,15 +32,20 @@ from indexmill.sources.sheet import Sheet
 
 
 def read_market(
-    data: Path | str | Mapping[str, pd.DataFrame], options: ReadOptions = NO_OPTIONS
+    data: PathLike[str] | str | Mapping[str, pd.DataFrame], options: ReadOptions = NO_OPTIONS
 ) -> Reading:
     """A whole market, from a folder or from DataFrames by table name."""
     reader = _Reader(options)
     if isinstance(data, Mapping):
         for name, frame in data.items():
             reader.add_frame(name, frame)
-    else:
+    elif isinstance(data, str | PathLike):
         reader.add_paths([Path(data)])
+    else:
+        raise InputError(
+            f"`data` is a {type(data).__name__}. Give a market folder, or DataFrames by table "
+            "name, such as {'prices': prices, ...}."
+        )
     for name, table in TABLES.items():
         if table.required and not reader.has(name):
             columns = ", ".join(column.name for column in table.columns if not column.optional)
