@@ -41,6 +41,19 @@ def test_count_buffer_and_limit_per_country(rule, ranking, countries, expected):
     assert chosen(ranking, selected) == expected
 
 
+def test_a_reason_does_not_contradict_the_rank_beside_it():
+    rule = Selection(count=4, always=2, buffer=5, per_country=1)
+    _, reasons = select_with_buffer(rule, current("abcdEF"), np.array(list("xxyzuv")))
+    assert reasons == [
+        "in the top 2",
+        "1 of its country rank higher",
+        "in the top 2 once each country is limited to 1",
+        "the 4 places are filled",
+        "current constituent in the top 5",
+        "current constituent in the top 5 once each country is limited to 1",
+    ]
+
+
 @pytest.mark.parametrize(
     ("ranking", "percents", "min_count", "expected"),
     [

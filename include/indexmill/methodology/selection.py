@@ -72,9 +72,15 @@ def select_with_buffer(rule: Selection, current: Mask, country: NDArray[Any]) ->
     limit = rule.per_country or size
     open_to_it = _position_in_group(country.tolist()) < limit
     rank = np.where(open_to_it, np.cumsum(open_to_it), np.inf)
+    # The rank that is published beside the reason counts every eligible stock.
+    overall = np.arange(1, size + 1)
+    aside = f" once each country is limited to {limit}"
+    top, kept = f"in the top {always}", f"current constituent in the top {buffer}"
     passes = (
-        (rank <= always, f"in the top {always}" if rule.count else "eligible"),
-        (current & (rank <= buffer), f"current constituent in the top {buffer}"),
+        (open_to_it & (overall <= always), top if rule.count else "eligible"),
+        (rank <= always, top + aside),
+        (current & open_to_it & (overall <= buffer), kept),
+        (current & (rank <= buffer), kept + aside),
         (open_to_it, f"next in rank to reach {count}"),
     )
     selected = np.zeros(size, dtype=bool)

@@ -173,6 +173,8 @@ def _rank(rules: Definition, rebalance: pd.DataFrame, row: Row) -> Iterator[str]
     if not rule.count:
         return
     always = rule.count if rule.always is None else rule.always
+    if rule.per_country:
+        yield f"Only the best {rule.per_country} of each country count in the ranks that follow."
     if always < rule.count:
         yield (
             f"The index takes the top {always}, then current constituents up to rank "
@@ -181,5 +183,6 @@ def _rank(rules: Definition, rebalance: pd.DataFrame, row: Row) -> Iterator[str]
     else:
         yield f"The index takes the top {rule.count}."
     for line in rebalance[rebalance["rank"] == always].head(1).to_dict("records"):
-        if row["rank"] > always and not np.isnan(needed := _figure(by, line)):
+        needed = _figure(by, line)
+        if row["rank"] > always and not rule.per_country and not np.isnan(needed):
             yield f"Rank {always} was {line['security']}, with {by.amount(needed)}."
