@@ -90,6 +90,18 @@ def test_a_moved_rebalance():
     ]
 
 
+@pytest.mark.parametrize("months", [[1, 12], [1, 2, 12]], ids=["alone", "past the next"])
+def test_a_rebalance_moved_by_months_is_applied_in_a_history_and_in_a_nightly_run(months):
+    """A doubles before January's price date, and again before February's."""
+    rules = markets.definition(schedule={"months": months}, weighting={"scheme": "equal"})
+    closes = {"A": [10] * 20 + [20] * 15 + [40] * 65, "B": [10] * 100, "C": [10] * 100}
+    prices = market("2024-01-22,move_rebalance,closed,test,,,,,2024-04-15", closes)
+    eve = launch(rules, prices, end=date(2024, 4, 12)).state
+    for result in (launch(rules, prices), advance(rules, prices, eve)):
+        weights = on(result.constituents, "2024-04-15")["weight"]
+        assert weights.tolist() == pytest.approx([0.5, 0.25, 0.25])
+
+
 def test_a_terminated_index_has_no_later_level():
     rules, prices = markets.definition(schedule={}), market("2024-01-10,terminate,unused,test")
     state = launch(rules, prices).state

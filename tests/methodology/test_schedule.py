@@ -4,8 +4,9 @@ from datetime import date
 
 import pytest
 
+from indexmill.market.arrays import to_day
 from indexmill.methodology.catalog import load_definition
-from indexmill.methodology.timeline import rebalances
+from indexmill.methodology.timeline import Timeline, rebalances
 from tests import markets
 
 NAMES = ("share_cutoff", "reference", "prices", "pro_forma", "last_close", "effective", "first_day")
@@ -40,6 +41,14 @@ def test_the_flagship_in_december_2024():
 )
 def test_a_closure_on_each_key_date(holiday, days):
     assert december(holiday) == days
+
+
+def test_an_annual_rebalance_stays_in_force_however_long_the_next_is_put_off():
+    moved = "date,decision,reason,index,to\n2024-03-18,move_rebalance,closed,test,2024-09-23"
+    market = markets.market({"A": [10]}, decisions=moved)
+    timeline = Timeline(markets.definition(schedule={"months": [3]}), market)
+    assert timeline.in_force(to_day("2024-09-20")).effective == date(2023, 3, 20)
+    assert timeline.following(to_day("2023-03-20")).effective == date(2024, 9, 23)
 
 
 def test_the_command_lists_a_year(cli):

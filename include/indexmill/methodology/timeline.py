@@ -11,8 +11,8 @@ from indexmill.methodology.definition import Definition
 from indexmill.methodology.schedule import RebalanceDates, rebalance_dates
 from indexmill.methodology.scope import index_calendar
 
-_SLACK = timedelta(days=62)  # how far an effective date may lie from its month
-_LONGEST_GAP = 430  # days between two rebalances of an annual schedule, one of them moved
+_SLACK = timedelta(days=62)  # how far a planned effective date may lie from its month
+_LONGEST_GAP = 430  # days between two rebalances of an annual schedule, unless one is moved
 
 
 class Timeline:
@@ -24,21 +24,26 @@ class Timeline:
             own = table["index"].isin(definition.lineage)
             moves = table[own & (table["decision"] == "move_rebalance")]
             self._moved = dict(zip(moves["date"].dt.date, moves["to"].dt.date, strict=True))
+        delays = (abs(to - planned).days for planned, to in self._moved.items())
+        self._longest_gap = _LONGEST_GAP + sum(delays)
         self._in_month = cache(self._work_out)
 
     def between(self, first: Day, last: Day) -> list[RebalanceDates]:
         """The rebalances whose effective dates are from ``first`` to ``last``."""
         start, end = to_date(first), to_date(last)
-        months = range(_month_number(start - _SLACK), _month_number(end + _SLACK) + 1)
-        found = filter(None, map(self._in_month, months))
-        return [dates for dates in found if start <= dates.effective <= end]
+        months = set(_months_near(start, end))
+        for planned in self._moved:  # a committee may move one any distance from its month
+            months.update(_months_near(planned, planned))
+        found = filter(None, map(self._in_month, sorted(months)))
+        due = (dates for dates in found if start <= dates.effective <= end)
+        return sorted(due, key=lambda dates: dates.effective)
 
     def in_force(self, day: Day) -> RebalanceDates | None:
         """The latest rebalance that is effective by a day."""
-        return next(reversed(self.between(day - _LONGEST_GAP, day)), None)
+        return next(reversed(self.between(day - self._longest_gap, day)), None)
 
     def following(self, day: Day) -> RebalanceDates | None:
-        return next(iter(self.between(day + 1, day + _LONGEST_GAP)), None)
+        return next(iter(self.between(day + 1, day + self._longest_gap)), None)
 
     def next_effective(self, day: Day) -> Day:
         dates = self.following(day)
@@ -60,6 +65,10 @@ def rebalances(
 ) -> list[RebalanceDates]:
     """The rebalances whose effective dates are from ``first`` to ``last``."""
     return Timeline(definition, market).between(np.datetime64(first), np.datetime64(last))
+
+
+def _months_near(first: date, last: date) -> range:
+    return range(_month_number(first - _SLACK), _month_number(last + _SLACK) + 1)
 
 
 def _month_number(day: date) -> int:
