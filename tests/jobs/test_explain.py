@@ -8,7 +8,7 @@ from indexmill.jobs.explain import explain
 from indexmill.publishing.prose import Table
 from tests import markets
 from tests.clients import FRI, MON, TABLES, THU, TUE, WED, copy_of_week, publish_week
-from tests.stores import RULES, Desk, feb
+from tests.stores import RULES, Desk, feb, jan
 
 pytestmark = pytest.mark.usefixtures("quick")
 
@@ -103,6 +103,23 @@ def test_a_securitys_place_is_given_with_figures_and_thresholds():
     assert "It left before the open of 2024-02-21" in deleted
     assert "its delete on 2024-02-21" in deleted
     assert "`exclude` from 2024-02-22: Sanctioned." in why("C", feb(22))
+
+
+def test_a_child_index_that_stops_and_starts_again_says_so(local, cli):
+    local.definition = markets.definition(parent="whole", slice={"countries": ["US"]})
+    local.ingest(
+        members="""index,security,start,end
+        whole,A,2024-01-01,2024-01-22
+        whole,B,2024-01-01,
+        whole,A,2024-01-25,""",
+        attributes="date,security,country\n2023-01-02,B,GB",
+    )
+    local.publish(jan(23))
+    assert "no constituent that day, and so no level" in cli("run", "test", "--to", jan(23)).stdout
+    local.publish(jan(25))
+    again, move, *_ = explain(local.published, jan(25))
+    assert "starts again as a new series" in again
+    assert "from 1,000.0000 at the open to 1,000.9950" in move  # 1.006 / 1.005
 
 
 def test_a_stock_outside_a_child_index_is_told_what_the_child_takes():

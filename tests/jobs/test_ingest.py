@@ -120,3 +120,11 @@ def test_a_late_holiday_may_not_move_a_deletion_back_to_a_published_close(local)
 def test_a_holiday_that_moves_nothing_back_is_taken(local, published, closed):
     local.publish(published)
     assert local.ingest(holidays=CLOSURE.format(closed, "holiday")).batch
+
+
+def test_a_file_with_only_a_header_is_named(local, cli, tmp_path):
+    local.load()
+    (tmp_path / "prices.csv").write_text("date,security,close,volume\n")
+    done = cli("ingest", tmp_path / "prices.csv")
+    assert done.returncode == 0
+    assert f"There is no row in {tmp_path / 'prices.csv'}." in done.stderr

@@ -15,7 +15,9 @@ def test_a_preview_has_adds_drops_and_turnover(local, cli):
     assert (list(coming.adds["security"]), list(coming.drops["security"])) == (["D"], ["C"])
     assert coming.turnover == pytest.approx(0.6 * 25 / 55)  # D's weight; A keeps 40%, B falls
     assert "turnover 27.27%" in cli("review", "test").stdout
-    assert "in force" in cli("review", "test", "--effective", jan(22)).stdout
+    past = cli("review", "test", "--effective", jan(22)).stdout
+    assert "in force: effective 2024-01-22: 3 added" in past
+    assert "such as 2024-01-22." in cli("review", "test", "--effective", jan(19)).stderr
     assert "next is effective on 2024-02-19" in cli("review", "test", "--effective", feb(20)).stderr
 
 

@@ -195,3 +195,12 @@ def test_the_stress_market_a_day_at_a_time_equals_calc_across_a_rebalance(refere
     whole = engine.launch(definition, Market(tables), base, day)
     assert texts(local.store.published(definition.id).result()) == texts(whole)
     assert "finalise" in local.actions()
+
+
+def test_an_amendment_is_offered_only_for_keys_that_it_can_change(local):
+    local.publish(jan(23))
+    for change, offered in ({"weighting": {"cap": 0.5}}, True), ({"currencies": ["EUR"]}, False):
+        local.definition = markets.definition(**RULES | change)
+        with pytest.raises(InputError, match="an `id` of its own") as refusal:
+            local.run()
+        assert ("`amendments`" in str(refusal.value)) == offered

@@ -23,11 +23,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: i
 def print_levels(
     levels: Mapping[tuple[str, str], float], currencies: Iterable[str], kinds: Sequence[str]
 ) -> None:
-    """A child index that holds nothing has no levels, and so no rows."""
+    if not levels:
+        typer.echo("It has no constituent that day, and so no level.")
+        return
     rows = [
-        [currency, *(f"{levels[currency, kind]:,.2f}" for kind in kinds)]
-        for currency in currencies
-        if levels
+        [currency, *(f"{levels[currency, kind]:,.2f}" for kind in kinds)] for currency in currencies
     ]
     print_table(["currency", *kinds], rows, numeric=len(kinds))
 

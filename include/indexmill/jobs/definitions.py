@@ -4,7 +4,7 @@ from indexmill.errors import InputError
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
 from indexmill.methodology.catalog import load_definition
-from indexmill.methodology.definition import Definition
+from indexmill.methodology.definition import Amendment, Definition
 
 
 def definition_of(store: Store, index: str) -> Definition:
@@ -27,9 +27,11 @@ def published_by(store: Store, definition: Definition) -> Published:
     day = published.head.last_day
     old, new = published.definition.rules_until(day), definition.rules_until(day)
     if changed := sorted(key for key in old | new if old.get(key) != new.get(key)):
+        amend = f", and list the change under `amendments` with an `effective` date after {day}"
+        amendable = set(changed) <= {*Amendment.model_fields, "amendments"}
         raise InputError(
             f"The definition of {definition.id} has changed since it was published, in: "
-            f"{', '.join(changed)}. Put that back, and list the change under `amendments` with an "
-            f"`effective` date after {day}; or give the new definition an `id` of its own."
+            f"{', '.join(changed)}. Put that back{amend * amendable}; or give the new definition "
+            "an `id` of its own."
         )
     return published

@@ -12,6 +12,7 @@ from indexmill.jobs.divergence import Divergence, divergence
 from indexmill.ledger.corrections import Change, change
 from indexmill.ledger.store import Store
 from indexmill.market.tables import TABLES, Table, Tables
+from indexmill.phrases import listed
 from indexmill.sources.market_folder import read_paths
 from indexmill.sources.reading import NO_OPTIONS, Reading, ReadOptions
 
@@ -45,6 +46,9 @@ def ingest(store: Store, reading: Reading) -> Ingested:
             for name, rows in reading.tables.items()
             if len(rows)
         ]
+        if not changes:
+            empty = f"There is no row in {listed(file.name for file in reading.files)}."
+            return Ingested(None, [], warnings=[*reading.warnings, *[empty] * bool(reading.files)])
         sample = _is_sample(store, reading, changes)
         if not (changes := [each for each in changes if len(each.rows)]):
             return Ingested(None, [], warnings=reading.warnings)

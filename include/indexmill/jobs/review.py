@@ -50,8 +50,9 @@ class Preview:
         return float(bought(self.rows).sum())
 
     def __str__(self) -> str:
+        basis = f", on the close of {self.as_of}" if self.as_of < self.effective else ""
         return (
-            f"effective {self.effective}, on the close of {self.as_of}: {len(self.adds)} added, "
+            f"effective {self.effective}{basis}: {len(self.adds)} added, "
             f"{len(self.drops)} dropped, turnover {self.turnover:.2%}"
         )
 
@@ -61,6 +62,13 @@ def preview(store: Store, definition: Definition, effective: date | None = None)
     published = published_by(store, definition)
     if effective and len(rows := published.rebalances(effective, effective)):
         return Preview(definition.id, effective, published.head.last_day, rows)
+    if effective and effective <= published.head.last_day:
+        days = published.rebalances()["effective_date"].dt.date
+        if nearest := [*days[days < effective].tail(1), *days[days > effective].head(1)]:
+            raise InputError(
+                f"No rebalance of {definition.id} was effective on {effective}. Give the date of "
+                f"one, such as {' or '.join(map(str, nearest))}."
+            )
     return _project(Calculation(store, definition, store.version(), published.state), effective)
 
 

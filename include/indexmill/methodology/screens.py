@@ -54,7 +54,8 @@ class Measure(Rule):
     @property
     def label(self) -> str:
         name = self.measure.upper() if self.measure in _ABBREVIATIONS else self.measure
-        return (f"{self.months}-month " if self.months else "") + name.replace("_", " ")
+        words = name.replace("non_", "non-").replace("_", " ")
+        return (f"{self.months}-month " if self.months else "") + words
 
     def amount(self, value: float) -> str:
         if self.measure in _MONEY:

@@ -62,10 +62,13 @@ def explain_day(day: IndexDay, currency: str, return_type: str) -> Iterator[Pass
         (c, r): day.move(c, r) for c in rules.currencies for r in rules.return_types
     }
     move = moves[currency, return_type]
+    start = f"at the close of {day.levels['date'].min():%F}"
+    if len(restarts(day.adjustments)):
+        yield "The index held nothing the day before, and starts again as a new series."
+        start = "at the open"
     yield (
-        f"{currency} {return_type} went from {move.before:,.4f} at the close of "
-        f"{day.levels['date'].min():%F} to {move.after:,.4f}: {points(move.after - move.before)} "
-        f"points, or {move.after / move.before - 1:+z.4%}."
+        f"{currency} {return_type} went from {move.before:,.4f} {start} to {move.after:,.4f}: "
+        f"{points(move.after - move.before)} points, or {move.after / move.before - 1:+z.4%}."
     )
     yield from _series(rules, moves)
     yield f"\nEach stock, in points of {currency} {return_type}:"

@@ -66,7 +66,8 @@ def at_the_rebalance(
         outcome = "kept" if row["current"] else "added"
     else:
         outcome = "dropped" if row["current"] else "left out" if row["eligible"] else "not eligible"
-    yield f"{when} it was {outcome}: {row['reason'].removeprefix(f'{outcome} ')}."
+    said = row["reason"].startswith(outcome)
+    yield f"{when} it was {row['reason'] if said else outcome + ': ' + row['reason']}."
     yield from _screens(rules, market, row)
     yield from _rank(rules, rebalance, row)
     if row["selected"]:
@@ -76,6 +77,8 @@ def at_the_rebalance(
             f"{row['uncapped_weight']:.2%}{cap}. It was given {row['weight']:.2%}, and an AWF of "
             f"{row['awf']:.6g}."
         )
+        if row["weight"] > row["cap"] + 1e-9:
+            yield "That is over the cap because this rebalance kept its AWF, and did not set one."
 
 
 def since_the_rebalance(adjustments: pd.DataFrame, security: str) -> Iterator[str]:

@@ -21,7 +21,7 @@ class Found(NamedTuple):
 
 def find_files(paths: Sequence[Path], problems: Problems) -> Found:
     files: dict[Path, File] = {}
-    samples = set()
+    kinds: dict[bool, Path] = {}
     for path in paths:
         own = list(_files_of(path, problems))
         if not own:
@@ -30,10 +30,13 @@ def find_files(paths: Sequence[Path], problems: Problems) -> Found:
             )
         for file in own:
             files.setdefault(Path(file.name).resolve(), file)
-        samples.add(_is_sample(path))
-    if len(samples) > 1:
-        raise InputError("Some of these files are the sample's and some are not. Give one kind.")
-    return Found(list(files.values()), True in samples)
+        kinds.setdefault(_is_sample(path), path)
+    if len(kinds) > 1:
+        raise InputError(
+            f"{kinds[True]} is the fictional sample's, and {kinds[False]} is not. "
+            "Give one kind at a time."
+        )
+    return Found(list(files.values()), True in kinds)
 
 
 def is_note(name: str) -> bool:
