@@ -9,6 +9,7 @@ from indexmill.calculation.share_classes import one_line_per_company
 from indexmill.errors import InputError
 from indexmill.market.arrays import Mask, Positions, to_day, totals
 from indexmill.methodology.selection import Selection, select_to_coverage, select_with_buffer
+from indexmill.phrases import listed
 
 
 def select(sheet: Assessment) -> None:
@@ -163,8 +164,9 @@ def _follow_the_committee(sheet: Assessment) -> None:
     if not sheet.selected.any() and not (sheet.rules.regimes or sheet.rules.slice):
         reasons = pd.Series(sheet.reason[sheet.universe]).value_counts().head(3)
         why = "; ".join(f"{count}: {reason}" for reason, count in reasons.items())
+        drawn_on = f": it draws on {listed(index.underlyings)}" * bool(index.underlyings)
         raise InputError(
             f"{sheet.rules.id} selects no stock for {sheet.dates.effective} "
-            f"({why or 'its universe is empty'}). Check the members, prices and shares tables, "
-            "or start later."
+            f"({why or 'its universe is empty' + drawn_on}). Check the members, prices and shares "
+            "tables, and `type` and `country` in the securities table, or start later with --from."
         )

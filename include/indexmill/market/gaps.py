@@ -6,6 +6,8 @@ from indexmill.errors import InputError
 from indexmill.market.arrays import Day, Events, Positions
 from indexmill.market.market import Market
 
+_LONG_GAP = np.timedelta64(31, "D")
+
 
 class Gaps:
     """From an exchange's first price up to ``last``.
@@ -44,5 +46,16 @@ class Gaps:
             raise InputError(
                 f"There are no {mic} prices for {day}, which is a trading day. Add them, or "
                 f"if the exchange was closed, add the row {mic},{day},holiday to the holidays "
-                "table."
+                f"table.{self._beyond(day, mic)}"
             )
+
+    def _beyond(self, day: Day, mic: str) -> str:
+        """A long gap comes from a mistyped date, or from asking past the end of the prices."""
+        prices, code = self._market.prices, list(self._market.exchanges).index(mic)
+        priced = prices.days[prices.exchange_priced[:, code]]
+        before, after = priced[priced < day][-1], priced[priced > day][:1]
+        if not len(after):
+            return f" Its prices end on {before}: to stop there, give --to {before}."
+        if after[0] - before > _LONG_GAP:
+            return f" It has none between {before} and {after[0]}: check those two dates."
+        return ""

@@ -8,6 +8,7 @@ import numpy as np
 from indexmill.market.arrays import FOREVER, Day, Mask, add_months, days_of, texts_of, to_date
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
+from indexmill.methodology.index_rows import about
 from indexmill.methodology.timeline import Timeline
 
 _DIVIDEND_REVIEW = {
@@ -70,7 +71,7 @@ class Decisions:
         table = self._market.tables["decisions"]
         if table.empty:
             return
-        own = table["index"].isin(definition.lineage)
+        own = about(table, definition.lineage)
         rows = table[own | table["index"].isna()].sort_values(["date", "decision", "reason"])
         for kind, first, until, security, country, reason, price in zip(
             rows["decision"],

@@ -9,6 +9,7 @@ from indexmill.market.arrays import FOREVER, Day, Days, Events, Positions, days_
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.filters import Slice
+from indexmill.methodology.index_rows import about
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Members(Events):
 def as_listed(definition: Definition, market: Market) -> Definition:
     """A child index that has `members` rows of its own holds them all, whatever its slice says."""
     piece = definition.slice
-    if piece is None or not (market.tables["members"]["index"] == definition.id).any():
+    if piece is None or not about(market.tables["members"], [definition.id]).any():
         return definition
     whole = Slice(style=piece.style) if piece.style else None
     return definition.model_copy(update={"slice": whole})
@@ -34,7 +35,7 @@ def supplied_members(definition: Definition, market: Market) -> Members | None:
     """The rows for the index, or else for its nearest parent. None if it derives its members."""
     table = market.tables["members"]
     for index in definition.lineage:
-        if len(table) and len(rows := table[table["index"] == index]):
+        if len(table) and len(rows := table[about(table, [index])]):
             end = days_of(rows["end"])
             leaves = np.where(np.isnat(end), FOREVER, end + 1)
             return Members(days_of(rows["start"]), market.positions(rows["security"]), leaves)

@@ -8,6 +8,7 @@ import numpy as np
 from indexmill.market.arrays import FOREVER, Day, to_date, to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
+from indexmill.methodology.index_rows import about
 from indexmill.methodology.schedule import RebalanceDates, rebalance_dates
 from indexmill.methodology.scope import index_calendar
 
@@ -21,7 +22,7 @@ class Timeline:
         self._definition = definition
         self._moved: dict[date, date] = {}
         if market and len(table := market.tables["decisions"]):
-            own = table["index"].isin(definition.lineage)
+            own = about(table, definition.lineage)
             moves = table[own & (table["decision"] == "move_rebalance")]
             self._moved = dict(zip(moves["date"].dt.date, moves["to"].dt.date, strict=True))
         delays = (abs(to - planned).days for planned, to in self._moved.items())

@@ -12,6 +12,7 @@ from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.filters import Filter
+from indexmill.methodology.index_rows import about
 from indexmill.methodology.screens import Measure
 from indexmill.phrases import first_few
 from indexmill.publishing.explain import IndexDay, points
@@ -96,7 +97,7 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
         market.tables[name][market.tables[name]["security"] == security]
         for name in ("members", "actions", "decisions")
     )
-    for index, rows in members[members["index"].isin(ids)].sort_values("start").groupby("index"):
+    for index, rows in members[about(members, ids)].sort_values("start").groupby("index"):
         spans = (
             f"from {start:%F}" + ("" if pd.isna(end) else f" to {end:%F}")
             for start, end in zip(rows["start"], rows["end"], strict=True)
@@ -107,13 +108,13 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
         into = "" if pd.isna(row["other"]) else f" into {row['other']}"
         ended = f"{row['type']}{into} on {row['date']:%F}"
         yield f"The actions table has its {ended}, which ends any membership."
-    ours = decisions["index"].isna() | decisions["index"].isin(ids)
+    ours = decisions["index"].isna() | about(decisions, ids)
     for row in decisions[ours & (decisions["date"] <= today)].to_dict("records"):
         yield f"The committee decided `{row['decision']}` from {row['date']:%F}: {row['reason']}"
 
 
 def _universe(rules: Definition, market: Market) -> str:
-    if market.tables["members"]["index"].isin(rules.lineage).any():
+    if about(market.tables["members"], rules.lineage).any():
         return "the members as supplied"
     if rules.slice:
         whole = rules.parent[-1] if rules.parent else "its holdings"

@@ -15,6 +15,7 @@ from indexmill.sources import psx_files
 from indexmill.sources.assembly import assemble, listed_ids
 from indexmill.sources.columnar import read_frame
 from indexmill.sources.dialect import check_options
+from indexmill.sources.doubts import doubts
 from indexmill.sources.files import SUFFIXES, File, unpack
 from indexmill.sources.folders import SAMPLE_MARKER, find_files, is_note
 from indexmill.sources.headers import KNOWN_HEADERS, TABLE_NAMES, match
@@ -122,7 +123,7 @@ class _Reader:
         whole = not self._unread & {"securities", "actions", None}
         tables = assemble(self._parts, known if whole else None, self.problems)
         self.problems.raise_if_any()
-        warnings = tuple(dict.fromkeys(self.problems.warnings))
+        warnings = tuple(dict.fromkeys([*self.problems.warnings, *doubts(tables)]))
         return Reading(tables, tuple(self._files), warnings, self._sample)
 
     @contextmanager

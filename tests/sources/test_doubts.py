@@ -1,0 +1,55 @@
+"""Valid input that would quietly give a wrong level is taken as meant, or draws a warning."""
+
+from datetime import date
+
+import pytest
+
+from indexmill.calculation.engine import launch
+from indexmill.errors import InputError
+from indexmill.market.market import Market
+from indexmill.sources.market_folder import read_market
+from tests import markets
+from tests.sources.files import save_market
+
+CLOSES = {"A": [10, 11, 12], "B": [10, 10, 10]}
+
+
+@pytest.mark.parametrize("written", ["my-index", "MY-INDEX", "My Index", "my_index"])
+def test_an_index_id_in_a_table_may_have_any_case_and_separator(written):
+    members = f"index,security,start,end\n{written},A,2024-01-01,\nanother,B,2024-01-01,"
+    decisions = f"date,decision,reason,index,security\n2024-01-01,exclude,Barred,{written},B"
+    for tables in {"members": members}, {"decisions": decisions}:
+        result = launch(markets.definition(id="my-index"), markets.market(CLOSES, **tables))
+        assert markets.levels(result) == pytest.approx([1000, 1100, 1200])
+
+
+@pytest.mark.parametrize(
+    ("written", "doubted"),
+    [
+        ("pakistan-bm", True),
+        ("S&P Pakistan BMI", True),
+        ("Pakistan BMI", False),
+        ("canada-bmi", False),
+        ("my-own", False),
+    ],
+)
+def test_a_near_miss_of_a_built_in_id_draws_a_warning(tmp_path, written, doubted):
+    members = f"index,security,start,end\n{written},NA,2024-01-01,\n"
+    warnings = read_market(save_market(tmp_path, members=members)).warnings
+    assert [each.endswith("write pakistan-bmi.") for each in warnings] == [True] * doubted
+
+
+def test_a_currency_that_is_inverted_throughout_draws_a_warning(tmp_path):
+    rates = "date,currency,rate\n2024-01-02,PKR,0.004\n2024-01-02,KWD,0.31\n"
+    [warning] = read_market(save_market(tmp_path, fx=rates)).warnings
+    assert warning.startswith("The PKR rates look inverted")
+    assert warning.endswith("such as 250.")
+
+
+def test_a_stray_date_is_named_as_the_cause_of_a_gap():
+    tables = markets.tables(CLOSES)
+    with pytest.raises(InputError, match="give --to 2024-01-10"):
+        launch(markets.definition(), Market(tables), end=date(2024, 1, 12))
+    tables["prices"].loc[5, "date"] = "2025-01-10"
+    with pytest.raises(InputError, match="none between 2024-01-10 and 2025-01-10"):
+        launch(markets.definition(), Market(tables))
