@@ -7,7 +7,7 @@ import pandas as pd
 
 
 def plain_id(text: str) -> str:
-    """`Pakistan BMI` and `PAKISTAN_BMI` can only mean `pakistan-bmi`."""
+    """`My Index` and `MY_INDEX` can only mean `my-index`."""
     return re.sub(r"[\s_]+", "-", text.lower())
 
 
