@@ -9,7 +9,8 @@ from indexmill.errors import InputError
 from indexmill.market.market import Market
 from indexmill.sources.market_folder import read_market
 from tests import markets
-from tests.sources.files import save_market
+from tests.sources.files import save, save_market
+from tests.stores import market_tables
 
 CLOSES = {"A": [10, 11, 12], "B": [10, 10, 10]}
 
@@ -53,3 +54,19 @@ def test_a_stray_date_is_named_as_the_cause_of_a_gap():
     tables["prices"].loc[5, "date"] = "2025-01-10"
     with pytest.raises(InputError, match="none between 2024-01-10 and 2025-01-10"):
         launch(markets.definition(), Market(tables))
+
+
+def test_an_amendment_that_no_rebalance_would_apply_is_refused():
+    equal = {"effective": "2024-01-10", "reason": "Equal", "weighting": {"scheme": "equal"}}
+    with pytest.raises(ValueError, match="needs a `schedule`"):
+        markets.definition(amendments=[equal])
+    assert markets.definition(amendments=[equal | {"schedule": {}}]).amendments
+
+
+def test_a_report_left_beside_newer_tables_draws_a_warning(cli, tmp_path, index_file):
+    for name, rows in market_tables().items():
+        save(tmp_path / "market" / f"{name}.csv", rows.to_csv(index=False))
+    command = ["calc", index_file, "--data", tmp_path / "market", "--out", tmp_path, "--no-report"]
+    assert "report.html" not in cli(*command).stderr
+    save(tmp_path / "report.html", "")
+    assert "report.html is from an earlier calculation" in cli(*command).stderr

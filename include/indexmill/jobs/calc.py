@@ -90,6 +90,8 @@ def calculate_files(request: Request) -> Outcome:
             warnings=warnings,
             inputs=inputs,
         )
+    elif (old := request.out / "report.html").exists():
+        warnings.insert(0, f"{old} is from an earlier calculation. Delete it, or drop --no-report.")
     return Outcome(result, [str(each) for each in warnings], reading.sample)
 
 

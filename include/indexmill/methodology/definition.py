@@ -193,6 +193,8 @@ class Definition(Rule):
         for _, rules in self.versions:
             if rules.schedule is None and (rules.selection or rules.regimes or rules.screens):
                 raise ValueError("screens, regimes and a selection need a `schedule` to apply them")
+            if rules.schedule is None and rules.weighting != self.weighting:
+                raise ValueError("an amendment of `weighting` needs a `schedule` to apply it")
             months = rules.schedule.months if rules.schedule else ()
             if any(regime.month not in months for regime in rules.regimes):
                 raise ValueError("the `month` of each regime must be one of the schedule's")

@@ -77,7 +77,7 @@ def _histories(fundamentals: pd.DataFrame, securities: pd.Index, years: int) -> 
         usable = np.flatnonzero(~np.isnan(figures) & (column >= 0))
         if not len(usable):
             raise InputError(
-                f"style scores need the column `{name}` of the table `fundamentals`, and no "
+                f"Style scores need the column `{name}` of the table `fundamentals`, and no "
                 "constituent has a figure in it by the reference date. Add those rows."
             )
         last_report = np.full((len(securities), years), -1)

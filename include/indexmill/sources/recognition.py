@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from indexmill.errors import InputError
 from indexmill.market.tables import TABLES
+from indexmill.phrases import listed
 from indexmill.sources.files import File, stem
 from indexmill.sources.headers import TABLE_NAMES, key
 from indexmill.sources.iso_codes import CURRENCIES
@@ -59,8 +60,8 @@ def guess_table(file: File, sheet: Sheet, options: ReadOptions) -> str:
     if len(fitting) == 1 or (not fitting and len(hinted) == 1):
         return (fitting or hinted)[0]
     near = min(_TOLD_BY_COLUMNS, key=lambda name: _share_lacking(sheet, name, options))
-    gaps = " and ".join(lacking(sheet, TABLES[near].columns, TABLE_NAMES[near], options))
-    why = f"its columns fit {' and '.join(fitting)}" if fitting else "its columns fit no table"
+    gaps = listed(lacking(sheet, TABLES[near].columns, TABLE_NAMES[near], options))
+    why = f"its columns fit {listed(fitting)}" if fitting else "its columns fit no table"
     why += f" (for {near} it lacks {gaps})" if gaps else ""
     raise InputError(
         f"{sheet.places.name} is not named after a table, and {why}. Name it after its table, such "
