@@ -138,3 +138,10 @@ def test_a_member_without_a_price_enters_after_its_first():
 def test_an_index_left_with_nothing_is_an_error():
     with pytest.raises(InputError, match="no constituent left on 2024-01-10"):
         calculate({"A": [10] * 3}, actions="date,security,type\n2024-01-10,A,delete")
+
+
+def test_an_index_of_everything_says_which_stocks_it_cannot_count():
+    shares = "date,security,shares,iwf\n2024-01-01,A,100,1"
+    result = calculate({"A": [10, 11], "B": [10, 10]}, shares=shares)
+    assert levels(result) == pytest.approx([1000, 1100])
+    assert list(result.notes["text"]) == ["Left out, with prices but no shares row: B."]

@@ -9,7 +9,7 @@ from indexmill.calculation.share_classes import one_line_per_company
 from indexmill.errors import InputError
 from indexmill.market.arrays import Mask, Positions, to_day, totals
 from indexmill.methodology.selection import Selection, select_to_coverage, select_with_buffer
-from indexmill.phrases import listed
+from indexmill.phrases import first_few, listed
 
 
 def select(sheet: Assessment) -> None:
@@ -53,7 +53,7 @@ def kept_rebalance(sheet: Assessment) -> pd.DataFrame | None:
 
 
 def lacking_input(sheet: Assessment) -> list[str]:
-    """Columns that the rules read and can do without, but that hold no value at all."""
+    """Input that the rules read and can do without, but that is not there."""
     rules, tables = sheet.rules, sheet.index.market.tables
     read = {name for each in (*rules.universe, rules.eligible) for name in each.attributes}
     wanted: list[tuple[str, str, str]] = []
@@ -61,11 +61,14 @@ def lacking_input(sheet: Assessment) -> list[str]:
         wanted.append(("shares", rules.float_factor, "`iwf` serves"))
     if "offshore" in read and not sheet.index.supplied:
         wanted.append(("attributes", "offshore", "no company counts as offshore"))
-    return [
+    empty = [
         f"The column `{column}` of the {table} table has no value, so {instead}."
         for table, column, instead in wanted
         if tables[table][column].isna().all()
     ]
+    if not sheet.uncounted:
+        return empty
+    return [*empty, f"Left out, with prices but no shares row: {first_few(sheet.uncounted)}."]
 
 
 def _selects(sheet: Assessment) -> bool:
@@ -103,6 +106,8 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
         uncounted &= ~sheet.current
     elif measured:  # the count that a spun-off company takes from its parent is no row
         uncounted |= index.register.first_row > deadline
+    else:
+        sheet.uncounted = market.ids[uncounted & sheet.eligible & ~unpriced].tolist()
     sheet.rule_out(uncounted, f"no shares row by {deadline}")
     sheet.rule_out(unpriced, "no price yet")
 
