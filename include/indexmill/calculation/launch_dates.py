@@ -17,7 +17,7 @@ _TWO_YEARS = 800  # days: enough to hold an annual reconstitution, wherever it f
 
 
 def default_base_date(index: Index) -> Day:
-    """The close before the first rebalance whose windows the prices cover."""
+    """The eve of the earliest rebalance that has all the price history it needs."""
     return index.timeline.calendar.shift(_earliest(index), -1)
 
 

@@ -137,7 +137,7 @@ def _choose(sheet: Assessment, rule: Selection | None) -> None:
 
 
 def _rank(sheet: Assessment, rule: Selection) -> Positions:
-    """Ties go to the larger FMC, then to the smaller id."""
+    """FMC breaks a tie, largest first, and after that the order of the ids."""
     stocks, index = np.flatnonzero(sheet.eligible), sheet.index
     measure = sheet.measure(rule.rank_by, sheet.eligible)[stocks]
     currency, price_date = sheet.rules.currencies[0], to_day(sheet.dates.prices)

@@ -43,7 +43,7 @@ def explain(
     currency: Currency = None,
     return_type: ReturnType = None,
 ) -> None:
-    """Say why the level, the divisor or one security's place changed."""
+    """Account for a day's move and divisor changes, or for a stock being in or out."""
     from indexmill.jobs import explain as job
 
     store, published = _open(index)

@@ -40,7 +40,7 @@ def sample(
     ] = "pakistan",
     end: To = None,
 ) -> None:
-    """Write a fictional market. It is seeded, and a later --to only adds days."""
+    """Generate a fictional market. Its past is the same whatever --to is."""
     from indexmill.sources.sample.writer import write_sample
 
     with progress(f"Writing the {market} sample"):

@@ -60,7 +60,7 @@ def restate(
     ] = False,
     accept: Accept = None,
 ) -> None:
-    """Publish new versions of the days that corrected input changes."""
+    """Publish again, as new versions, the days that a correction has altered."""
     from indexmill.jobs import restate as job
     from indexmill.jobs.definitions import definition_of
     from indexmill.jobs.export import notice_path

@@ -45,7 +45,7 @@ def ingest(
     date_format: DateFormat = None,
     decimal: DecimalMark = None,
 ) -> None:
-    """Add a market folder, or single files, to the store."""
+    """Take files, or a whole market folder, into the store."""
     from indexmill.jobs.ingest import ingest_paths
     from indexmill.ledger.store import Store
     from indexmill.sources.reading import ReadOptions
@@ -64,7 +64,7 @@ def run(
     end: To = None,
     accept: Accept = None,
 ) -> None:
-    """Publish each day that is not yet published, up to the first held one."""
+    """Publish the days since the last publication, and stop at a hold."""
     from indexmill.jobs import run as job
     from indexmill.jobs.definitions import definition_of
     from indexmill.ledger.store import Store

@@ -1,4 +1,4 @@
-"""Publish new versions of the days that corrected input changes."""
+"""Publish again, as new versions, the days that a correction has altered."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Publish each day that is not yet published, up to the first held one."""
+"""Publish the days since the last publication, and stop at a hold."""
 
 from dataclasses import dataclass, field, replace
 from datetime import date

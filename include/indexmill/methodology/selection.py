@@ -33,7 +33,7 @@ class CoverageTarget(Rule):
 
 class Selection(Rule):
     rank_by: Measure = Measure(measure="fmc")
-    """Ties go to the larger FMC, then to the smaller id."""
+    """FMC breaks a tie, largest first, and after that the order of the ids."""
     per: Literal["stock", "company"] = "stock"
     """A company is ranked by the sum of its eligible lines, and they are taken together."""
     count: int | None = Field(None, ge=1)
