@@ -19,7 +19,7 @@ from benchmarks.measure import peak_megabytes, report, timed
 
 Work = Callable[[], pd.Series]
 DEFINITION = Path(__file__).with_name("capped.yaml")
-REPEATS = 3
+LEAST_CALLS, LEAST_SECONDS = 3, 8  # one call can lose more to page faults than it takes
 
 
 def read_tables(market: Path) -> dict[str, pd.DataFrame]:
@@ -128,5 +128,7 @@ if __name__ == "__main__":
     work = ENGINES[sys.argv[1]](read_tables(Path(sys.argv[2])))
     levels = work()  # the warm-up: imports, caches and compilation
     megabytes = peak_megabytes() - libraries
-    seconds = min(timed(work) for _ in range(REPEATS))
-    report(seconds, megabytes, dict(zip(levels.index.strftime("%F"), levels, strict=True)))
+    times: list[float] = []
+    while len(times) < LEAST_CALLS or sum(times) < LEAST_SECONDS:
+        times.append(timed(work))
+    report(min(times), megabytes, dict(zip(levels.index.strftime("%F"), levels, strict=True)))
