@@ -40,7 +40,9 @@ class Assessment:
         self.selected[stocks], self.reason[stocks] = True, reason
 
     def record(self, column: str, stocks: Mask | Positions, values: Any) -> None:
-        self.figures.setdefault(column, np.full(len(self.universe), np.nan))[stocks] = values
+        if column not in self.figures:
+            self.figures[column] = np.full(len(self.universe), np.nan)
+        self.figures[column][stocks] = values
 
     def measure(self, rule: Measure, stocks: Mask, reference: Day | None = None) -> Floats:
         """A measure of some stocks, which is also written down for `rebalances.csv`."""

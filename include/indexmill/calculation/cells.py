@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.calculation.index import Index
-from indexmill.market.arrays import Day, Floats, Mask, Positions
+from indexmill.market.arrays import Day, Floats, Mask, Positions, picked
 from indexmill.methodology.filters import Slice
 
 
@@ -40,28 +40,31 @@ class Cells:
             distinct, code = self._coded(name, classified_as, day)
             key = key * len(distinct) + code
             values.append((distinct, code))
+        growth = self._index.label("growth")[stocks]
+        growth[np.isnan(growth)] = 0.5
+        self._part = {None: np.ones(len(stocks)), "growth": growth, "value": 1 - growth}
         # numpy sorts integers of 16 bits or fewer in linear time.
         self._order = key.astype(np.min_scalar_type(key.max(initial=0))).argsort(kind="stable")
-        first = np.diff(key[self._order], prepend=-1) > 0
+        key, first = key[self._order], np.ones(len(stocks), dtype=bool)
+        first[1:] = key[1:] > key[:-1]
         self._starts, self._cell = np.flatnonzero(first), np.empty(len(stocks), dtype=np.intp)
         self._cell[self._order] = np.cumsum(first) - 1
         leaders = self._order[self._starts]
         self._stocks, self.currency = stocks[self._order], market.currency[stocks[leaders]]
         self._members = self._membership([distinct[code[leaders]] for distinct, code in values])
-        growth = np.nan_to_num(self._index.label("growth")[stocks], nan=0.5)
-        self._part = {None: np.ones(len(stocks)), "growth": growth, "value": 1 - growth}
 
     def market_values(self, rows: Positions, opening: Floats, units: Floats) -> Floats:
         """A column for the index and each child. Row 0 is the open after the close of rows[0]."""
         totals = np.zeros((len(rows), len(self._children) + 1))
         if not len(units):
             return totals
-        prices = self._index.closes.close[rows].take(self._stocks, axis=1)
+        prices = picked(self._index.closes.close, rows, self._stocks)
         prices[0] = opening[self._order]
         rates = self._index.currency_rates[rows].take(self.currency, axis=1)
         for style, columns in self._styles.items():
             held = (units * self._part[style])[self._order]
-            cells = np.add.reduceat(prices * held, self._starts, axis=1) * rates
+            values = np.multiply(prices, held, out=prices if len(self._styles) == 1 else None)
+            cells = np.add.reduceat(values, self._starts, axis=1) * rates
             if self._children:
                 totals[:, columns] = cells @ self._members[:, columns]
             if style is None:  # not by matrix product, whose rounding depends on the row count

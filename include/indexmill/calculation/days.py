@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.calculation.index import Index
-from indexmill.market.arrays import Day, Days, Floats, Mask, Positions
+from indexmill.market.arrays import Day, Days, Floats, Mask, Positions, picked
 
 
 class Payments(NamedTuple):
@@ -46,11 +46,11 @@ class Block:
 
     @property
     def close(self) -> Floats:
-        return self.index.closes.close[self.rows[1:]].take(self.stocks, axis=1)
+        return picked(self.index.closes.close, self.rows[1:], self.stocks)
 
     @property
     def priced(self) -> Mask:
-        return self.index.closes.priced[self.rows[1:]].take(self.stocks, axis=1)
+        return picked(self.index.closes.priced, self.rows[1:], self.stocks)
 
     @property
     def open_price(self) -> Floats:

@@ -39,14 +39,16 @@ class Holdings:
     def constituents(self) -> Mask:
         """What is held, spun-off lines aside."""
         constituents = self.held.copy()
-        constituents[list(self.lines)] = False
+        for line in self.lines:
+            constituents[line] = False
         return constituents
 
     @property
     def classified_as(self) -> Positions:
         """A spun-off line is in its parent's child indices, which it makes good for the fall."""
         security = np.arange(len(self.held))
-        security[list(self.lines)] = [line.parent for line in self.lines.values()]
+        for own, line in self.lines.items():
+            security[own] = line.parent
         return security
 
     def index_shares(self, stocks: Positions) -> Floats:

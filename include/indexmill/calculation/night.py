@@ -78,7 +78,7 @@ class Night:
     def rates(self, stocks: Positions, day: Day | None = None) -> Floats:
         """The first currency's units for one of each stock's, by default at the last close."""
         index, day = self.index, day or self.closed
-        rates: Floats = index.currency_rates[index.closes.row(day), self.market.currency[stocks]]
+        rates: Floats = index.currency_rates[index.closes.row(day)][self.market.currency[stocks]]
         for security in stocks[np.isnan(rates)][:1]:
             index.closes.rates.convert(
                 self.market.currency_of(security), self.rules.currencies[0], day

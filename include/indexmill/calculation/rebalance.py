@@ -16,6 +16,8 @@ from indexmill.market.shares import Counts
 from indexmill.methodology.schedule import RebalanceDates
 from indexmill.methodology.weighting import Weighting, Weights, weigh
 
+_UNCAPPED = Weighting()
+
 
 def rebalance(night: Night, dates: RebalanceDates) -> None:
     index, holdings, piece = night.index, night.holdings, night.rules.slice
@@ -101,7 +103,7 @@ def _weigh(night: Night, sheet: Assessment, final: Counts, frozen: Mask) -> Floa
     uncapped = _fractions(fmc)
     try:
         weights = Weights(uncapped, np.ones(len(stocks)))
-        if rule != Weighting():
+        if rule != _UNCAPPED:
             weights = weigh(rule, fmc, profile, liquidity, np.where(frozen, uncapped, np.nan))
     except InputError as error:
         problem = " ".join([str(error), *lacking_input(sheet)])

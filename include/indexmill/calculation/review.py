@@ -97,7 +97,8 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
         return
 
     sheet.rule_out(~index.passes(rules.eligible, day), "not an eligible listing")
-    pending = np.isin(everyone, market.exits.pending_targets(last_close))
+    pending = np.zeros(len(everyone), dtype=bool)
+    pending[market.exits.pending_targets(last_close)] = True
     sheet.rule_out(pending & ~sheet.current, "the target of a pending merger")
     measured = rules.screens or rules.selection or rules.regimes
     deadline = sheet.cutoff if measured else day
@@ -107,7 +108,8 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
     elif measured:  # the count that a spun-off company takes from its parent is no row
         uncounted |= index.register.first_row > deadline
     else:
-        sheet.uncounted = market.ids[uncounted & sheet.eligible & ~unpriced].tolist()
+        left_out = np.flatnonzero(uncounted & sheet.eligible & ~unpriced)
+        sheet.uncounted = [market.ids[security] for security in left_out]
     sheet.rule_out(uncounted, f"no shares row by {deadline}")
     sheet.rule_out(unpriced, "no price yet")
 

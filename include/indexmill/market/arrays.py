@@ -36,6 +36,21 @@ def texts_of(column: "pd.Series[Any]") -> NDArray[np.str_]:
     return np.array(column.to_numpy(dtype=object, na_value=""), dtype=str)
 
 
+def recoded(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
+    """``table[codes]``, where the table ends in -1, the code of an empty cell.
+
+    Ids are mostly in order already, and then there is nothing to look up.
+    """
+    same = np.array_equal(table[:-1], np.arange(len(table) - 1))
+    return codes.astype(table.dtype, copy=False) if same else table.take(codes)
+
+
+def picked(matrix: NDArray[Any], rows: Positions, columns: Positions) -> NDArray[Any]:
+    """A copy of some rows and columns. Rows that follow one another are not copied twice."""
+    adjoining = len(rows) and (rows[1:] - rows[:-1] == 1).all()
+    return matrix[slice(rows[0], rows[-1] + 1) if adjoining else rows].take(columns, axis=1)
+
+
 def totals(group: Positions, values: Floats, count: int = 0) -> Floats:
     """The sum of the values of each group."""
     return np.bincount(group, values, count).astype(float)
@@ -64,7 +79,7 @@ def between(days: Days, after: Day, until: Day) -> slice:
 
 def keyed(security: Positions, day: Days | Day) -> NDArray[np.int64]:
     """One integer that sorts by security, then by day."""
-    return (security.astype(np.int64) << 20) + (day - DAWN).astype(np.int64)
+    return (security.astype(np.int64, copy=False) << 20) + (day - DAWN).view(np.int64)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from indexmill.market.arrays import DAWN, Day, Days, days_of, to_day
 
 MONDAY_TO_FRIDAY = "Mon Tue Wed Thu Fri"
+Histories = dict[str, dict[Day, Any]]
+"""For each country, its values by their first day."""
 
 
 @cache
@@ -27,6 +29,7 @@ def exchange_fact(mic: str, fact: str) -> str:
     return next((row[fact] for row in _rows("exchanges") if row["exchange"] == mic), "")
 
 
+@cache
 def working_weeks(mic: str) -> list[tuple[Day, str]]:
     """Each working week that an exchange has had, with its first day, oldest first."""
     weeks = {DAWN: MONDAY_TO_FRIDAY}
@@ -34,6 +37,14 @@ def working_weeks(mic: str) -> list[tuple[Day, str]]:
         if row["exchange"] == mic:
             weeks[to_day(row["since"]) if row["since"] else DAWN] = row["week"]
     return sorted(weeks.items())
+
+
+@cache
+def _histories(table: str, column: str, default: str | float) -> Histories:
+    histories: Histories = defaultdict(dict)
+    for row in _rows(table):
+        histories[row["country"]][to_day(row["date"])] = type(default)(row[column] or default)
+    return histories
 
 
 class CountryFact:
@@ -44,15 +55,14 @@ class CountryFact:
 
     def __init__(self, table: str, column: str, given: pd.DataFrame, default: str | float) -> None:
         self._default = default
-        self._history: dict[str, dict[Day, Any]] = defaultdict(dict)
+        own: Histories = defaultdict(dict)
         dates = days_of(given["date"])
         for country, day, value in zip(given["country"], dates, given[column], strict=True):
-            self._history[country][day] = default if pd.isna(value) else value
-        taken_over = {country: min(history) for country, history in self._history.items()}
-        for row in _rows(table):
-            day = to_day(row["date"])
-            if row["country"] not in taken_over or day < taken_over[row["country"]]:
-                self._history[row["country"]][day] = type(default)(row[column] or default)
+            own[country][day] = default if pd.isna(value) else value
+        self._history = dict(_histories(table, column, default))
+        for country, history in own.items():
+            shipped, taken_over = self._history.get(country, {}), min(history)
+            self._history[country] = {d: v for d, v in shipped.items() if d < taken_over} | history
 
     def change_days(self, countries: Iterable[str]) -> Days:
         days = {day for country in countries for day in self._history.get(country, ())}

@@ -23,8 +23,8 @@ class Calendar:
 
     def __init__(self, open_in: Callable[[int], Days], unexpected: Days = NO_DAYS) -> None:
         self._open_in = cache(open_in)
-        self._spans: dict[tuple[int, int], Days] = {}
-        self._longest = NO_DAYS
+        self._of_years = cache(lambda years: np.concatenate([NO_DAYS, *map(self._open_in, years)]))
+        self._years, self._known = range(0), NO_DAYS
         self._unexpected = unexpected
 
     @classmethod
@@ -43,7 +43,7 @@ class Calendar:
         )
 
     def days(self, first: Day, last: Day) -> Days:
-        days = self._longest
+        days = self._known
         if not (len(days) and days[0] <= first and last <= days[-1]):
             days = self._span(_year(first), _year(last))
         return days[days.searchsorted(first) : days.searchsorted(last, "right")]
@@ -92,9 +92,10 @@ class Calendar:
         if not days.size:
             return days
         if not days.ndim:  # well inside the years already worked out, no check is needed
-            position = self._longest.searchsorted(days, side)
-            if abs(count) < position < len(self._longest) - abs(count) - 1:
-                return self._longest[position + count]
+            known = self._known
+            position = int(known.searchsorted(days, side))
+            if abs(count) < position < len(known) - abs(count) - 1:
+                return known[position + count]
         margin = 31 + 2 * abs(count)
         first, last = (days.min(), days.max()) if days.ndim else (days, days)
         open_days = self._span(_year(first - margin), _year(last + margin))
@@ -107,12 +108,14 @@ class Calendar:
         return open_days[position]
 
     def _span(self, first: int, last: int) -> Days:
-        if (first, last) not in self._spans:
-            years = map(self._open_in, range(first, last + 1))
-            self._spans[first, last] = np.concatenate([NO_DAYS, *years])
-        if len(self._spans[first, last]) >= len(self._longest):
-            self._longest = self._spans[first, last]
-        return self._spans[first, last]
+        """The open days of these years. Those that adjoin the known ones become known too."""
+        years, span = self._years, self._of_years(range(first, last + 1))
+        if first <= years.stop and years.start <= last + 1:
+            years = range(min(first, years.start), max(last + 1, years.stop))
+        elif last + 1 - first >= len(years):
+            years = range(first, last + 1)
+        self._years, self._known = years, self._of_years(years)
+        return span
 
 
 def exchange_calendar(
@@ -159,7 +162,10 @@ def _holidays_of(mic: str) -> "HolidayBase | None":
 
 
 def _among(days: Days, others: Days) -> Mask:
-    return np.isin(days.view(np.int64), others.view(np.int64), kind="table")
+    """``days`` follow one another."""
+    among, position = np.zeros(len(days), dtype=bool), (others - days[0]).view(np.int64)
+    among[position[(position >= 0) & (position < len(days))]] = True
+    return among
 
 
 def _days_in(year: int) -> Days:

@@ -49,13 +49,13 @@ class Closes:
         known = prices.days[prices.days <= last]
         ahead = market.possible_days(known[-1] + 1 if len(known) else last, last)
         self.days: Days = np.concatenate([[DAWN], known, ahead])
-        self.close = np.full((len(self.days), len(market.ids)), np.nan)
         used = int(known.searchsorted(priced_until, "right"))
-        self.close[1 : used + 1] = prices.close[:used]
+        unpriced = np.full((len(self.days) - used, len(market.ids)), np.nan)
+        self.close: Floats = np.concatenate([unpriced[:1], prices.close[:used], unpriced[1:]])
         self._mirror_placeholders()
         for security, first, until, price in set_prices:
             self.close[between(self.days, first - 1, until), security] = price
-        self.priced: Mask = ~np.isnan(self.close)
+        self.priced: Mask = self.close == self.close  # not NaN
 
         self.actions = in_own_currency(market, market.actions.between(DAWN, last), self.rates)
         self.spin_offs = self.actions.of(*SPIN_OFFS)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indexmill.market.arrays import FOREVER, Day, Days, Floats, Mask, Positions
+from indexmill.market.arrays import FOREVER, Day, Days, Floats, Mask, Positions, recoded
 
-_CHUNK = 1 << 17  # rows at a time: small enough for the processor's cache
+_CHUNK = 1 << 16  # rows at a time: small enough for the processor's cache
 _SECONDS = 86_400
 
 
@@ -30,21 +30,23 @@ class Prices:
         self._seconds = table["date"].to_numpy().view(np.int64)
         symbols = table["security"].astype("category").array
         assert isinstance(symbols, pd.Categorical)
-        self._codes, self._column = symbols.codes, ids.get_indexer(symbols.categories)
+        self._codes = symbols.codes
+        self._column = np.append(ids.get_indexer(symbols.categories), -1)
         self.days = self._axis(possible_days)
         self._shape = (len(self.days), len(ids))
         self._listed_on = exchange == np.arange(exchange.max(initial=0) + 1)[:, None]
 
         self.close = np.full(self._shape, np.nan)
-        self.traded: Mask = np.zeros(self._shape, dtype=bool)
+        idle = np.zeros(self._shape, dtype=bool)
         closes, volumes = table["close"].to_numpy(), table["volume"].to_numpy()
         for rows, cells in self._cells():
             priced = closes[rows] > 0
             self.close.ravel()[cells] = (
                 closes[rows] if priced.all() else np.where(priced, closes[rows], np.nan)
             )
-            self.traded.ravel()[cells] = priced & (volumes[rows] > 0)
-        self.priced: Mask = ~np.isnan(self.close)
+            idle.ravel()[cells[~(volumes[rows] > 0)]] = True
+        self.priced: Mask = self.close > 0
+        self.traded: Mask = np.greater(self.priced, idle, out=idle)  # priced, and not idle
         self.exchange_traded = self._by_exchange(self.traded)
         self.exchange_priced = self._by_exchange(self.priced)
 
@@ -97,7 +99,9 @@ class Prices:
         span = np.arange(first, last + 1).astype("datetime64[D]")
         used = np.isin(span, possible_days(span[0], span[-1]))
         for start in range(0, len(self._seconds), _CHUNK):
-            used[self._seconds[start : start + _CHUNK] // _SECONDS - first] = True
+            seconds = self._seconds[start : start + _CHUNK]
+            new = np.append(True, seconds[1:] != seconds[:-1])
+            used[seconds[new] // _SECONDS - first] = True
         self._first, self._row = first, np.cumsum(used) - 1
         return span[used]
 
@@ -105,14 +109,15 @@ class Prices:
         """Rows of the table, with the flat position of each in the matrices."""
         for start in range(0, len(self._seconds), _CHUNK):
             rows: slice | Positions = slice(start, start + _CHUNK)
-            column = self._column.take(self._codes[rows])
+            column = recoded(self._codes[rows], self._column)
             if column.min() < 0:  # a symbol that the securities table does not know
                 known = np.flatnonzero(column >= 0)
                 rows, column = start + known, column[known]
-            offset = (self._row * self._shape[1]).take(
-                self._seconds[rows] // _SECONDS - self._first
-            )
-            yield rows, offset + column
+            day = self._seconds[rows] // _SECONDS
+            day -= self._first
+            cells = (self._row * self._shape[1]).take(day)
+            cells += column
+            yield rows, cells
 
     def _by_exchange(self, cells: Mask) -> Mask:
         """For each day and exchange, whether any of its securities' cells is set."""

@@ -16,6 +16,8 @@ from indexmill.market.share_changes import (
     unsized_changes,
 )
 
+_NO_STEP = np.iinfo(np.int64).max  # a key after every other
+
 
 @dataclass(frozen=True)
 class Counts(Events):
@@ -50,7 +52,6 @@ class ShareRegister:
         self.first_row: Days = np.full(len(self._market.ids), FOREVER)
         np.minimum.at(self.first_row, given.security, given.day)
         self.planned = plan_share_changes(self._market)
-        self._set_rows(given)
 
     def roll(self, securities: Positions, cutoff: Day, day: Day, late: Day | None = None) -> Counts:
         """Each security's last row by ``cutoff``, rolled to ``day``.
@@ -77,7 +78,8 @@ class ShareRegister:
         both = {n: np.concatenate([getattr(planned, n), getattr(factors, n)]) for n in names}
         order = keyed(both["security"], both["day"]).argsort(kind="stable")
         self._steps = ShareChanges(**both)[order]
-        self._step_keys = keyed(self._steps.security, self._steps.day)
+        self._step_keys = np.append(keyed(self._steps.security, self._steps.day), _NO_STEP)
+        self._set_rows(self.given)
 
         step_of = order.argsort()[: len(planned)]
         spin_offs = self._closes.spin_offs
@@ -149,28 +151,34 @@ class ShareRegister:
         rows = rows.with_row(FOREVER, len(self._market.ids), np.nan, np.nan)
         self._rows = rows[keyed(rows.security, rows.day).argsort(kind="stable")]
         self._row_keys = keyed(self._rows.security, self._rows.day)
+        self._next_step = self._step_keys.searchsorted(self._row_keys, "right")
 
     def _find(self, securities: Positions, cutoff: Day, late: Day | None) -> Positions:
         rows = self._rows
-        following = self._row_keys.searchsorted(keyed(securities, cutoff), "right")
-        usable = (rows.security[following] == securities) & (
-            rows.day[following] <= (late or cutoff)
-        )
-        fallback = np.where(usable, following, -1)
-        return np.where(rows.security[following - 1] == securities, following - 1, fallback)
+        found = self._row_keys.searchsorted(keyed(securities, cutoff), "right") - 1
+        if len(lacking := np.flatnonzero(rows.security[found] != securities)):
+            first = found[lacking] + 1
+            own = rows.security[first] == securities[lacking]
+            found[lacking] = np.where(own & (rows.day[first] <= (late or cutoff)), first, -1)
+        return found
 
     def _roll(self, securities: Positions, cutoff: Day, day: Day, late: Day | None) -> Counts:
-        counts = self._rows[self._find(securities, cutoff, late)]
-        for row in np.flatnonzero((counts.day > day) & (counts.day < FOREVER)):
-            counts.shares[row] /= self._closes.factor_between(securities[row], day, counts.day[row])
-        step = self._step_keys.searchsorted(keyed(securities, counts.day), "right")
-        end = self._step_keys.searchsorted(keyed(securities, day), "right")
-        # Every security takes its next step at once, so the loop is as long as the busiest one.
-        rolling = np.arange(len(securities))
-        while len(rolling := rolling[step[rolling] < end[rolling]]):
+        rows, found = self._rows, self._find(securities, cutoff, late)
+        counts = Counts(rows.day[found], securities, rows.shares[found], rows.iwf[found])
+        self._take_steps(counts, self._next_step[found], day)
+        if len(later := np.flatnonzero(counts.day > day)):
+            for row in later[found[later] >= 0]:
+                since = self._closes.factor_between(securities[row], day, counts.day[row])
+                counts.shares[row] /= since
+            counts.day[later] = day
+        return counts
+
+    def _take_steps(self, counts: Counts, step: Positions, day: Day) -> None:
+        """Every security takes its next step at once, so the loop is as long as the busiest one."""
+        last, rolling = keyed(counts.security, day), np.arange(len(counts))
+        while len(rolling := rolling[self._step_keys[step[rolling]] <= last[rolling]]):
             steps = self._steps[step[rolling]]
             news = steps.known > counts.day[rolling]
             shares, iwf = steps.applied_to(counts.shares[rolling], counts.iwf[rolling])
             counts.shares[rolling[news]], counts.iwf[rolling[news]] = shares[news], iwf[news]
             step[rolling] += 1
-        return Counts(np.minimum(counts.day, day), securities, counts.shares, counts.iwf)

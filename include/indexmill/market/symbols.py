@@ -12,7 +12,8 @@ PLACEHOLDER = "placeholder"
 def resolve_symbols(tables: Tables) -> dict[str, pd.DataFrame]:
     """Put the rows under a new symbol under the id of the security that took that symbol."""
     resolved = dict(tables)
-    actions = tables["actions"]
+    if (actions := tables["actions"]).empty:
+        return resolved
     renames = actions[actions["type"].isin(NEW_SYMBOL_ACTIONS)].sort_values(["date", "security"])
     # Latest first, so that a chain of symbols leads back to the id.
     for day, old, new in renames[["date", "security", "other"]].to_numpy()[::-1]:
@@ -65,9 +66,9 @@ def placeholder_id(parent: str, distributed: str) -> str:
 
 def with_placeholders(securities: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     """Add a line for the shares of a listed company that are distributed but not yet delivered."""
-    pairs = actions.loc[actions["type"] == "in_specie", ["security", "other"]].drop_duplicates()
-    if pairs.empty:
+    if not (in_kind := actions["type"] == "in_specie").any():
         return securities
+    pairs = actions.loc[in_kind, ["security", "other"]].drop_duplicates()
     ids = [placeholder_id(parent, other) for parent, other in pairs.to_numpy()]
     lines = securities.loc[pairs["other"]].set_axis(pd.Index(ids, name="security"))
     return pd.concat([securities, lines.assign(type=PLACEHOLDER)])

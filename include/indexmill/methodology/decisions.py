@@ -64,7 +64,8 @@ class Decisions:
 
     def bind(self, day: Day, *kinds: str) -> Mask:
         bound = np.zeros(len(self._market.ids), dtype=bool)
-        bound[list(self.reasons(day, *kinds))] = True
+        if reasons := self.reasons(day, *kinds):
+            bound[list(reasons)] = True
         return bound
 
     def _given(self, definition: Definition) -> Iterator[Decision]:

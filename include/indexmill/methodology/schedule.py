@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import ONE_DAY, Day, to_date, to_day
+from indexmill.market.arrays import Day, Days, to_date, to_day
 from indexmill.market.calendar import Calendar
 from indexmill.methodology.rule import Month, Rule
 
@@ -38,22 +39,29 @@ def resolve(rule: DateRule, month: Day, calendar: Calendar) -> Day:
     """The day that a phrase names, for a rebalance in ``month``. It may be a closed day."""
     phrase = _PHRASE.fullmatch(rule)
     assert phrase
-    month = month.astype("datetime64[M]") - int(phrase["months"] or bool(phrase["previous"]))
     position = -1 if phrase["ordinal"] == "last" else _ORDINALS.index(phrase["ordinal"])
-    days = np.arange(month, month + 1, dtype="datetime64[D]")
+    days = _candidates(phrase["day"], month, int(phrase["months"] or bool(phrase["previous"])))
     if phrase["day"] == "trading day":
-        days = calendar.days(days[0], days[-1])
+        first, days = days[0], calendar.days(days[0], days[-1])
         if len(days) <= max(position, 0):
-            raise InputError(f"{month} has {len(days)} trading days. Check the holidays table.")
-    elif phrase["day"] == "business day":  # Monday to Friday, wherever else there is trading
-        days = days[np.is_busday(days)]
-    else:
-        days = days[np.is_busday(days, weekmask=phrase["day"][:3].title())]
+            name = first.astype("datetime64[M]")
+            raise InputError(f"{name} has {len(days)} trading days. Check the holidays table.")
     day: Day = days[position]
-    count = int(phrase["sign"] + phrase["count"]) if phrase["count"] else 0
+    if not phrase["count"]:
+        return day
+    count = int(phrase["sign"] + phrase["count"])
     if phrase["kind"] == "business ":
         return np.busday_offset(day, count, roll="backward" if count > 0 else "forward")
-    return calendar.shift(day, count) if phrase["kind"] else day + count * ONE_DAY
+    return calendar.shift(day, count) if phrase["kind"] else day + count
+
+
+@cache
+def _candidates(name: str, month: Day, months_before: int) -> Days:
+    """A month's days of one name. Business days are Monday to Friday, wherever there is trading."""
+    month = month.astype("datetime64[M]") - months_before
+    days = np.arange(month, month + 1, dtype="datetime64[D]")
+    week = {"trading day": "1111111", "business day": "1111100"}.get(name, name[:3].title())
+    return days[np.is_busday(days, weekmask=week)]
 
 
 class Schedule(Rule):

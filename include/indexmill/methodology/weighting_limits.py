@@ -49,7 +49,7 @@ class Limits:
     def nearest(self) -> Floats | None:
         """The weights, or None if the limits cannot all hold."""
         free = np.isnan(self.fixed)
-        weight = np.nan_to_num(self.fixed)
+        weight = np.where(free, 0, self.fixed)
         if not free.any():
             return weight / weight.sum() if weight.any() else None
         if not weight.any() and self._hold(self.uncapped):
@@ -99,7 +99,7 @@ def share_in_proportion(total: float, size: Floats, floor: float, cap: Floats) -
     free = np.ones(len(size), dtype=bool)
     while free.any():
         wanted = size * ((total - weight[~free].sum()) / size[free].sum())
-        weight[free] = wanted.clip(floor, cap)[free]
+        np.minimum(np.maximum(wanted, floor), cap, out=weight, where=free)
         # Only the side that is passed by more is sure to stay at its limit.
         excess = (wanted - weight)[free].sum()
         settled = free & (wanted > weight if excess > 0 else wanted < weight)

@@ -23,7 +23,7 @@ from indexmill.sources.problems import Problems, quoted
 from indexmill.sources.words import suggestion
 
 UNKNOWN_SECURITY = "is an unknown security"
-_CHUNK = 1 << 18
+_CHUNK = 1 << 16  # rows at a time: small enough for the processor's cache
 _MOST_FLAGS = 1 << 28  # bytes
 
 
@@ -256,7 +256,8 @@ def _is_one_price_a_day(prices: pd.DataFrame) -> bool:
         return False
     seen = np.zeros(size, bool)
     for row in range(0, len(seconds), _CHUNK):
-        cells: Positions = (seconds[row : row + _CHUNK] - start) // 86_400
+        cells: Positions = seconds[row : row + _CHUNK] - start
+        cells //= 86_400
         cells *= width
         cells += securities.codes[row : row + _CHUNK]
         seen[cells] = True

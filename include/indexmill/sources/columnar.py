@@ -1,9 +1,11 @@
 """Parquet files and DataFrames, whose columns have types of their own."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -29,8 +31,12 @@ def read_parquet(file: File) -> Sheet:
     def chunks(name: str, kind: pa.DataType) -> Iterator[pa.Array]:
         text = [name] if pa.types.is_dictionary(kind) else None
         try:
-            with opened(read_dictionary=text) as parquet:
-                for batch in parquet.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False):
+            # The next batch is decoded while the caller works on this one.
+            with opened(read_dictionary=text) as parquet, ThreadPoolExecutor(1) as decoder:
+                batches = parquet.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False)
+                coming = decoder.submit(next, batches, None)
+                while (batch := coming.result()) is not None:
+                    coming = decoder.submit(next, batches, None)
                     yield batch.column(0).cast(kind)
         except (pa.ArrowException, OSError) as error:
             raise damaged(error) from None
@@ -74,12 +80,23 @@ def read_frame(name: str, frame: pd.DataFrame) -> Sheet:
 
 
 def _cells(values: Any) -> Cells:
-    if values.dtype == "float64":  # NaN stays as it is, which saves a pass and a copy
-        return Cells.of(pa.array(values.to_numpy()))
     try:
-        array = pa.array(values, from_pandas=True)
+        array = _as_arrow(values)
     except (pa.ArrowException, OverflowError):  # values of several types
         return Cells.of_values(values)
     if pa.types.is_nested(array.type) or isinstance(array.type, pa.BaseExtensionType):
         return Cells.of_values(values)
     return Cells.of(array)
+
+
+def _as_arrow(values: Any) -> pa.Array:
+    """Arrow looks for gaps a cell at a time, so a column that needs no nulls is spared that."""
+    kind = values.dtype
+    if kind == "float64":  # NaN stays as it is
+        return pa.array(values.to_numpy())
+    if isinstance(kind, pd.CategoricalDtype) and not values.hasnans:
+        dictionary = pa.array(values.array[:0], from_pandas=True).dictionary
+        return pa.DictionaryArray.from_arrays(values.array.codes, dictionary, safe=False)
+    if isinstance(kind, np.dtypes.DateTime64DType) and not values.hasnans:
+        return pa.array(values.to_numpy().view(np.int64)).view(pa.from_numpy_dtype(kind))
+    return pa.array(values, from_pandas=True)

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from indexmill.market.arrays import Floats, Mask
+from indexmill.market.arrays import Floats, Mask, recoded
 from indexmill.market.tables import NUMERIC_KINDS, Column
 from indexmill.sources import dates, numbers, words
 from indexmill.sources.dialect import Dialect
@@ -25,6 +25,7 @@ _SECONDS = 86_400
 _NAT = np.iinfo(np.int64).min
 _FIRST_DAY = np.datetime64(f"{YEARS[0]}-01-01", "s")
 _LAST_DAY = np.datetime64(f"{YEARS[-1]}-12-31", "s")
+_FIRST_SECOND, _LAST_SECOND = _FIRST_DAY.view(np.int64), _LAST_DAY.view(np.int64)
 _FOR_EVER = np.datetime64("2999-01-01", "s")  # databases end open periods in 2999 or 9999
 _LARGEST = 1e18
 _RANGES = {
@@ -65,10 +66,7 @@ class ColumnReader:
         if days is None:
             days = self._written_dates()
         seconds = days.view(np.int64)
-        if (
-            len(days)
-            and not _FIRST_DAY <= seconds.min().view(days.dtype) <= days.max() <= _LAST_DAY
-        ):
+        if len(days) and not _FIRST_SECOND <= seconds.min() <= seconds.max() <= _LAST_SECOND:
             if self.column.blank or self.column.optional:
                 days = np.where(days >= _FOR_EVER, np.datetime64("NaT", "s"), days)
             self._refuse_empty(np.isnat(days))
@@ -154,7 +152,7 @@ class ColumnReader:
             return pd.array(values, dtype="str").take(codes)
         distinct = pd.Categorical(pd.array(values, dtype="str"))
         return pd.Categorical.from_codes(
-            distinct.codes[codes], dtype=distinct.dtype, validate=False
+            recoded(codes, distinct.codes), dtype=distinct.dtype, validate=False
         )
 
     def _figures(

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from indexmill.market.arrays import Positions
+from indexmill.market.arrays import Positions, recoded
 
 EXACT = "\ue000"
 """Starts the text of a cell that its file held as a number or a date, and so has no dialect."""
@@ -74,7 +74,7 @@ class Cells:
             indices = encoded.indices
             if indices.null_count:
                 indices = pc.fill_null(indices.cast(pa.int32()), -1)
-            return known.take(np.asarray(indices))
+            return recoded(np.asarray(indices), known)
 
         # Encoded together, the chunks share a dictionary, which is then looked through once.
         plain = self.type in (pa.string(), pa.large_string())
