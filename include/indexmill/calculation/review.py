@@ -109,7 +109,7 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
         uncounted |= index.register.first_row > deadline
     else:
         left_out = np.flatnonzero(uncounted & sheet.eligible & ~unpriced)
-        sheet.uncounted = [market.ids[security] for security in left_out]
+        sheet.uncounted = [market.ids[security] for security in left_out.tolist()]
     sheet.rule_out(uncounted, f"no shares row by {deadline}")
     sheet.rule_out(unpriced, "no price yet")
 
