@@ -51,13 +51,13 @@ class Market:
 
     def positions(self, ids: Any) -> Positions:
         """The columns of some ids; -1 for an empty cell."""
-        index = pd.Index(ids)
-        positions = self.ids.get_indexer(index)
-        if len(unknown := index[(positions < 0) & index.notna()]):
+        codes, distinct = pd.Index(ids).factorize()
+        positions = self.ids.get_indexer(distinct)
+        for unknown in np.flatnonzero(positions < 0)[:1].tolist():
             raise InputError(
-                f"The security {unknown[0]!r} is unknown. Add it to the securities table."
+                f"The security {distinct[unknown]!r} is unknown. Add it to the securities table."
             )
-        return positions
+        return np.append(positions, -1)[codes]
 
     @property
     def last_day(self) -> date | None:

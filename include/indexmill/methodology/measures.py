@@ -146,10 +146,12 @@ class Measures:
         days = prices.days[rows]
         is_open = market.open_on(market.exchange[stocks], rows)
         listed = is_open & (days[:, None] >= prices.first_day[stocks])
-        value = np.zeros(listed.shape)
-        if "days" not in rule.measure:
-            rate = self.rates(stocks, days, rule.currency)
-            np.multiply(prices.value[rows].take(stocks, axis=1), rate, out=value, where=listed)
+        if "days" in rule.measure:  # a count of days needs no exchange rates
+            value = np.zeros(listed.shape)
+        else:
+            value = prices.value[rows].take(stocks, axis=1)
+            value *= self.rates(stocks, days, rule.currency)
+            np.putmask(value, ~listed, 0)
         return Window(days, is_open, listed, prices.traded[rows].take(stocks, axis=1), value)
 
     def _most_days_traded(self, stocks: Positions, start: Day, end: Day) -> Floats:

@@ -100,10 +100,10 @@ def _cells(column: "pd.Series[Any]", delimiter: str) -> pa.Array:
 
 def _without_exponent_if_large(numbers: pa.Array) -> pa.Array:
     """Arrow would write 14 billion shares as 1.4e+10, which a reader of integers refuses."""
-    texts = numbers.cast(pa.string())
-    large = pc.and_(pc.match_substring(texts, "e+"), pc.less(pc.abs(numbers), 1e16))
+    texts, size = numbers.cast(pa.string()), pc.abs(numbers)
+    large = pc.and_(pc.greater_equal(size, 1e10), pc.less(size, 1e16))
     plain = [repr(each).removesuffix(".0") for each in numbers.filter(large).to_pylist()]
-    return pc.replace_with_mask(texts, large, pa.array(plain, pa.string()))
+    return pc.replace_with_mask(texts, large, pa.array(plain, pa.string())) if plain else texts
 
 
 def _in_one_cell(texts: pa.Array, delimiter: str) -> pa.Array:

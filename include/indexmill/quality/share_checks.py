@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import FOREVER, Days, Floats, keyed
+from indexmill.market.arrays import FOREVER, Days, Floats, between, keyed
 from indexmill.market.shares import Counts
 from indexmill.quality import causes
 from indexmill.quality.causes import number
@@ -40,11 +40,12 @@ def _first_use(scope: Scope, rows: Counts) -> Days:
     day = scope.calendar.on_or_after(rows.day[due])
     held = scope.held[scope.closes.row(day), rows.security[due]]
     date[due[held]] = day[held]
-    timeline = scope.index.timeline
+    timeline, by_day = scope.index.timeline, rows.day.argsort(kind="stable")
+    days = rows.day[by_day]
     for intake in (*scope.rebalances, *scope.additions):
         last = timeline.in_force(intake.cutoff)
         since = np.datetime64(last.share_cutoff) if last else intake.since - 1
-        taken = np.flatnonzero((since < rows.day) & (rows.day <= intake.cutoff))
+        taken = by_day[between(days, since, intake.cutoff)]
         taken = taken[np.isin(rows.security[taken], intake.stocks)]
         date[taken] = np.minimum(date[taken], intake.date)
     return date

@@ -26,7 +26,8 @@ class Tally:
         held[stocks] = True
         self.held[closed + 1 : rows[-1] + 1] = held
 
-        prices = block.close * block.fx_rate
+        prices = block.close
+        prices *= block.fx_rate
         values = self.close_value[rows] = np.einsum("ds,s->d", prices, block.units)
         rates = self.index.currency_rates[closed].take(market.currency[stocks])
         self.open_value[rows[0]] = (block.opening * rates * block.units).sum()
