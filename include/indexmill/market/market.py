@@ -57,7 +57,8 @@ class Market:
             raise InputError(
                 f"The security {distinct[unknown]!r} is unknown. Add it to the securities table."
             )
-        return np.append(positions, -1)[codes]
+        columns: Positions = np.append(positions, -1)[codes]
+        return columns
 
     @property
     def last_day(self) -> date | None:

@@ -3,6 +3,7 @@
 import datetime as dt
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from indexmill.market.arrays import Positions, recoded
 
 EXACT = "\ue000"
 """Starts the text of a cell that its file held as a number or a date, and so has no dialect."""
+_WORTH_A_THREAD = 200_000  # rows
 _PLAIN = {
     **dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " "),
     **dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"), ""),  # of no width
@@ -76,9 +78,8 @@ class Cells:
                 indices = pc.fill_null(indices.cast(pa.int32()), -1)
             return recoded(np.asarray(indices), known)
 
-        # Encoded together, the chunks share a dictionary, which is then looked through once.
         plain = self.type in (pa.string(), pa.large_string())
-        cells = Cells.of(self.whole().dictionary_encode()) if plain else self
+        cells = Cells.of(_encoded(self.whole())) if plain else self
         return cells.gather(np.int32, codes), [*map(trim, positions), ""]
 
     def text(self, row: int) -> str:
@@ -127,6 +128,16 @@ class Sheet:
             columns=[_taken(cells, rows) for cells in self.columns],
             widths=None if self.widths is None else self.widths[rows],
         )
+
+
+def _encoded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Chunks that are encoded together share a dictionary, which is then looked through once."""
+    if len(texts) < _WORTH_A_THREAD:
+        return texts.dictionary_encode()
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(texts[: len(texts) // 2].dictionary_encode)
+        second = texts[len(texts) // 2 :].dictionary_encode()
+    return pa.chunked_array([*first.result().chunks, *second.chunks])
 
 
 def _values(array: pa.Array) -> list[Any]:
