@@ -1,5 +1,6 @@
 """The package as a user gets it: built, and installed into an empty environment elsewhere."""
 
+import json
 import os
 import subprocess
 import sys
@@ -14,11 +15,11 @@ from tests.conftest import ROOT, absent
 pytestmark = pytest.mark.slow
 UV = Path(sys.executable).with_name("uv")
 INDEX = "pakistan-35-20"
-OUR_SETTINGS = ("PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE")
+OUR_SETTINGS = ("PYTHONPATH", "VIRTUAL_ENV", "PYTHONDONTWRITEBYTECODE", "AIRFLOW")  # prefixes
 
 
 def run(*command, cwd, **variables):
-    inherited = {k: v for k, v in os.environ.items() if k not in OUR_SETTINGS}
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith(OUR_SETTINGS)}
     done = subprocess.run(
         command, cwd=cwd, env=inherited | variables, capture_output=True, text=True, timeout=600
     )
@@ -49,11 +50,14 @@ def wheel(uv, tmp_path_factory):
 
 @pytest.fixture(scope="module", params=["wheel", "git"])
 def scripts(request, uv, tmp_path_factory):
-    """The `bin` folder of a new environment. The pins choose versions, and install nothing."""
     if request.param == "git" and not (ROOT / ".git").exists():
         absent("this is not a git checkout")
     source = f"git+{ROOT.as_uri()}" if request.param == "git" else request.getfixturevalue("wheel")
-    folder = tmp_path_factory.mktemp(request.param)
+    return install(uv, source, tmp_path_factory.mktemp(request.param))
+
+
+def install(uv, source, folder):
+    """The `bin` folder of a new environment. The pins choose versions, and install nothing."""
     run(uv, "venv", "--python", sys.executable, folder, cwd=folder)
     options = "--python", folder / "bin" / "python", "--constraints", ROOT / "requirements.txt"
     run(uv, "pip", "install", *options, source, cwd=folder)
@@ -98,6 +102,33 @@ def test_sample_calc_ingest_and_run_work_and_agree(scripts, tmp_path):
     assert (calculated["level"].iloc[0], calculated["date"].iloc[-1]) == (1000, "2023-10-31")
     pd.testing.assert_frame_equal(published[calculated.columns], calculated, check_exact=True)
     assert "<svg" in (tmp_path / "calculated" / "report.html").read_text(encoding="utf-8")
+
+
+def test_with_the_extra_two_lines_give_any_airflow_both_dags_and_the_console(
+    uv, wheel, tmp_path_factory, tmp_path
+):
+    scripts = install(uv, f"{wheel}[airflow]", tmp_path_factory.mktemp("extra"))
+    (dags := tmp_path / "airflow" / "dags").mkdir(parents=True)
+    (dags / "mine.py").write_text("from indexmill.airflow import index_dags\nindex_dags()\n")
+    settings = {
+        "AIRFLOW_HOME": str(dags.parent),
+        "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": "0",  # none: the first import compiles pandas
+        "INDEXMILL_INDICES": "",
+    }
+    run(scripts / "python", "-I", ROOT / "tests" / "own_airflow.py", cwd=tmp_path, **settings)
+    found = json.loads((tmp_path / "found.json").read_text())
+    assert Path(found.pop("package")).is_relative_to(scripts.parent)
+    assert "indexmill run" in found.pop("console")  # the overview of an empty store
+    assert found == {
+        "dag errors": {},
+        "plugin errors": [],
+        # 17:30 in Karachi
+        "first runs": {
+            "pakistan_35_20_daily": "12:30 UTC",
+            "pakistan_35_20_rebalance": "12:30 UTC",
+        },
+        "without a login": 401,
+    }
 
 
 def test_help_imports_neither_pandas_nor_airflow(tmp_path):
