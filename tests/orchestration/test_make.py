@@ -147,7 +147,8 @@ def test_two_workers_publish_the_figures_of_one_machine_though_one_is_killed(clo
             url = re.search("DB_URL=(.*)", (home / "airflow" / "cluster.env").read_text())[1]
             store = Store(home, url.strip("'"))
             assert listening(api.processes()) == {"127.0.0.1"}
-            until(lambda: [run for run in api.runs("pakistan_bmi_daily") if run["end_date"]])
+            ended = until(lambda: [r for r in api.runs("pakistan_bmi_daily") if r["end_date"]])
+            assert ended[0]["state"] == "success"  # though it is for a day past the sample's end
             for name in ("fx", "shares", "actions", "members", "prices"):
                 drop(store, f"{name}.csv", (after / f"{name}.csv").read_text())
             killed = until(lambda: kill_a_busy_worker(api), every=0.5)

@@ -34,8 +34,8 @@ the security, the figures and the finding. | Put corrected rows in the inbox, or
 `indexmill confirm FINDING --reason TEXT`. |
 | any, after its retries | The ledger or the disk failed. | Mend it, and clear the task. |
 
-Skipped tasks mean a holiday, or that nothing new has arrived. `wait_for_rates` does not fail: past
-its deadline, the last rate is carried with a warning.
+Skipped tasks mean a holiday, that nothing new has arrived, or that the fictional sample has ended.
+`wait_for_rates` does not fail: past its deadline, the last rate is carried with a warning.
 
 To see where the index stands, type `indexmill status`. To change a published day, ingest the
 correction and type `indexmill restate {index} --reason TEXT`.
@@ -67,6 +67,7 @@ def daily_dag(
             prices_wait * patient,
             rates_wait * patient,
             run.start_date or run.run_after,
+            run.run_type == "scheduled",
             run.logical_date,
             date.fromisoformat(priced) if priced else None,
         )

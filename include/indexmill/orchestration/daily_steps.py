@@ -33,6 +33,8 @@ class DailySteps:
     prices_wait: timedelta
     rates_wait: timedelta
     started: datetime
+    scheduled: bool
+    """Whether the timetable asked for this run, and not a person or an asset."""
     logical_date: datetime | None
     """A run with none takes whatever days have arrived, and waits for no more."""
     priced: date | None
@@ -47,6 +49,7 @@ class DailySteps:
         self._catch_up(gap.day - ONE_DAY if gap else reach)
         lacking = self._asked_day() if reach == _BEFORE_ANY_MARKET else reach + ONE_DAY
         due = max(self._clock.start(lacking), Clock(first).start(lacking)) + self.prices_wait
+        self._skip_past_the_sample(lacking, due)
         self._wait(
             max(due, self.started + min(_TIME_TO_CATCH_UP, self.prices_wait)),
             f"{first.id} is not published up to {self._asked_day()}.",
@@ -62,8 +65,10 @@ class DailySteps:
             gap = arrivals.first_gap(self.store, self.definition, day)
         if gap and self.logical_date:
             self._catch_up(gap.day - ONE_DAY)
+            due = self._clock.start(gap.day) + self.prices_wait
+            self._skip_past_the_sample(gap.day, due)
             self._wait(
-                self._clock.start(gap.day) + self.prices_wait,
+                due,
                 f"There are no {gap.exchange} prices for {gap.day}.",
                 f"Put them in {self.store.inbox}, or if the exchange was closed, a holidays file "
                 f"with the row {gap.exchange},{gap.day},unexpected. A new run then starts.",
@@ -142,6 +147,16 @@ class DailySteps:
 
     def _is_published(self, day: date) -> bool:
         return day <= (status.last_published(self.store, self.definition.id) or date.min)
+
+    def _skip_past_the_sample(self, day: date, deadline: datetime) -> None:
+        """No exchange owes the fictional market another day. A hole within it is still late."""
+        if not (self.scheduled and self.store.sample) or datetime.now(UTC) < deadline:
+            return
+        if self.store.inputs.table("prices", since=day).empty:
+            raise NothingToDo(
+                f"The fictional sample ends before {day}. To go on, put the files of "
+                f"`indexmill sample --out later --to DAY` in {self.store.inbox}."
+            )
 
     def _wait(self, deadline: datetime, lacking: str, remedy: str) -> None:
         now, local = datetime.now(UTC), deadline.astimezone(self._clock.zone)
