@@ -128,3 +128,34 @@ def test_a_file_with_only_a_header_is_named(local, cli, tmp_path):
     done = cli("ingest", tmp_path / "prices.csv")
     assert done.returncode == 0
     assert f"There is no row in {tmp_path / 'prices.csv'}." in done.stderr
+
+
+RENAME = "date,security,type,amount,other\n2024-01-22,B,rename,,BEE"
+
+
+@pytest.mark.parametrize(("first", "second"), [("B", "BEE"), ("BEE", "B")])
+def test_a_dividend_sent_again_under_the_other_symbol_is_paid_once(local, first, second):
+    local.load(jan(23))
+    local.ingest(actions=f"{RENAME}\n2024-01-23,{first},dividend,0.2,")
+    said = local.ingest(actions=f"{DIVIDENDS}2024-01-23,{second},dividend,0.3")
+    assert "actions 1 changed" in str(said)
+    # B has 120 index shares and the divisor is 10.
+    assert local.run().published.state.levels["USD", "TR"] == pytest.approx(1004 + 3.6)
+
+
+def test_a_rename_may_come_with_the_dividend_that_it_repeats(local):
+    local.load(jan(23))
+    local.ingest(actions=DIVIDENDS + "2024-01-23,B,dividend,0.3")
+    said = local.ingest(actions=f"{RENAME}\n2024-01-23,BEE,dividend,0.3,")
+    assert ("actions 1 added." in str(said), amounts(local).count(0.3)) == (True, 1)
+
+
+@pytest.mark.parametrize("old_symbol_too", [False, True])
+def test_a_correction_under_the_id_replaces_the_price_under_the_new_symbol(local, old_symbol_too):
+    local.load(jan(22))
+    day = prices(jan(23)).replace(",B,", ",BEE,") + "\n2024-01-23,B,29,1000" * old_symbol_too
+    local.ingest(actions=RENAME, prices=day)
+    assert local.ingest(prices=day).batch is None
+    local.ingest(prices=prices(jan(23), B=1.05))
+    local.run()
+    assert local.level(jan(23)) == pytest.approx(1004 * (1 + 0.36 * 0.05))

@@ -9,6 +9,7 @@ import pandas as pd
 from indexmill.errors import InputError
 from indexmill.jobs.closures import refuse_late_holidays
 from indexmill.jobs.divergence import Divergence, divergence
+from indexmill.jobs.renames import renames_in, under_stored_symbols
 from indexmill.ledger.corrections import Change, change
 from indexmill.ledger.store import Store
 from indexmill.market.tables import TABLES, Table, Tables
@@ -41,11 +42,9 @@ def ingest_paths(
 
 def ingest(store: Store, reading: Reading) -> Ingested:
     with store.lock(INPUT_LOCK):
-        changes = [
-            change(TABLES[name], _stored(store, TABLES[name], rows), rows)
-            for name, rows in reading.tables.items()
-            if len(rows)
-        ]
+        given = {name: rows for name, rows in reading.tables.items() if len(rows)}
+        renames = renames_in(known_tables(store), given)
+        changes = [_change(store, TABLES[name], rows, renames) for name, rows in given.items()]
         if not changes:
             empty = f"There is no row in {listed(file.name for file in reading.files)}."
             return Ingested(None, [], warnings=[*reading.warnings, *[empty] * bool(reading.files)])
@@ -79,6 +78,11 @@ def summary(changes: Sequence[Change]) -> str:
         return " and ".join(text for text, count in parts if count)
 
     return "; ".join(f"{each.table.name} {counts(each)}" for each in changes)
+
+
+def _change(store: Store, table: Table, rows: pd.DataFrame, renames: Tables) -> Change:
+    stored = _stored(store, table, rows)
+    return change(table, stored, under_stored_symbols(table, stored, rows, renames))
 
 
 def _stored(store: Store, table: Table, rows: pd.DataFrame) -> pd.DataFrame:
