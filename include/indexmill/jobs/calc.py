@@ -14,6 +14,7 @@ from indexmill.calculation import engine
 from indexmill.calculation.result import Result
 from indexmill.calculation.run import Constituents
 from indexmill.errors import InputError
+from indexmill.jobs.lookup import definition_named
 from indexmill.market.market import Market
 from indexmill.methodology.catalog import family, load_definition
 from indexmill.publishing.files import write_tables
@@ -64,7 +65,7 @@ def calculate(
 
 
 def calculate_files(request: Request) -> Outcome:
-    definition = load_definition(request.index)
+    definition = definition_named(request.index)
     reading = read_market(request.data, request.options)
     market = Market(reading.tables)
     children = family(definition) if request.with_family else []

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from indexmill.errors import InputError
 from indexmill.ledger.archive import Archive
-from indexmill.ledger.database import Database, sqlite_url
+from indexmill.ledger.database import LEDGER_FILE, Database, sqlite_url
 from indexmill.ledger.findings import Findings
 from indexmill.ledger.home import home
 from indexmill.ledger.inputs import Inputs
@@ -43,6 +43,11 @@ class Store:
     def open(cls) -> Self:
         """The store that the environment names, created or migrated if need be."""
         return cls(home(), os.getenv("INDEXMILL_DB_URL"), os.getenv("INDEXMILL_STORE_URL"))
+
+    @staticmethod
+    def exists() -> bool:
+        """Whether the environment names a store. Unlike opening it, asking creates none."""
+        return bool(os.getenv("INDEXMILL_DB_URL")) or (home() / LEDGER_FILE).is_file()
 
     @property
     def sample(self) -> bool:
