@@ -1,4 +1,4 @@
-"""One more day in a store that has a batch and a publication for each earlier day.
+"""One more day in a store that was grown by an ingest and a run for each earlier day.
 
 python -m benchmarks.store grow HOME MARKET YEARS
 python -m benchmarks.store time HOME MARKET
@@ -8,85 +8,109 @@ import shutil
 import statistics
 import sys
 import tempfile
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
-from benchmarks.in_memory import DEFINITION, read_tables
+from benchmarks.in_memory import DEFINITION
 from benchmarks.measure import peak_megabytes, report, timed
-from indexmill.calculation import engine
-from indexmill.jobs.export import _WRITTEN
-from indexmill.jobs.ingest import ingest
+from indexmill.jobs.folder import write_published
+from indexmill.jobs.ingest import ingest, ingest_paths
 from indexmill.jobs.run import run
-from indexmill.ledger.corrections import Change
-from indexmill.ledger.figures import figures_of
-from indexmill.ledger.release import Release, publish
 from indexmill.ledger.store import Store
-from indexmill.market.market import Market
-from indexmill.market.tables import TABLES
+from indexmill.methodology.bounds import Bounds
 from indexmill.methodology.catalog import load_definition
-from indexmill.publishing.files import write_file
+from indexmill.quality import expectations
+from indexmill.quality.check import Breaches, Measured, Stage
 from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import Reading
 
-TIMED_DAYS = 7  # the market's last
+TIMED_DAYS = 14  # the market's last: a warm-up, six pro-formas, a rebalance and six plain days
+ACCEPT = "generated prices"
 
 
 def grow(home: Path, market: Path, years: int) -> None:
-    """A batch and a publication for each day before the timed ones, cut from one calculation.
-
-    Real runs would take an hour. Only the last state is true, so this store does not verify.
-    """
+    """Launch at a December rebalance, then ingest and run each day before the timed ones."""
     if home.exists():
         return
     tables, definition = read_market(market).tables, load_definition(DEFINITION)
-    last = pd.DatetimeIndex(tables["prices"]["date"].unique())[-TIMED_DAYS - 1]
-    base = pd.date_range(f"{last.year - years}-12-01", periods=1, freq="WOM-3FRI")[0]
-    prices = tables["prices"][tables["prices"]["date"].between(base.replace(day=1), last)]
-    result = engine.launch(definition, Market({**tables, "prices": prices}), base.date())
-    figures = figures_of(result, launched=True)
-    by_day = {name: dict(list(rows.groupby("date"))) for name, rows in figures.items()}
+    prices = tables["prices"]
+    days = pd.DatetimeIndex(prices["date"].unique())
+    base = pd.date_range(f"{days[-1].year - years}-12-01", periods=1, freq="WOM-3FRI")[0]
+    launch = prices[prices["date"].between(base.replace(day=1), base)]
+    later = prices[(prices["date"] > base) & (prices["date"] < days[-TIMED_DAYS])]
 
     with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
         store = Store(Path(scratch) / "home")
-        ingest(store, Reading({**tables, "prices": prices[prices["date"] <= base]}))
-        for day, rows in prices[prices["date"] >= base].groupby("date"):
-            if day > base:
-                new = Change(TABLES["prices"], rows, rows[:0], len(rows), 0)
-                batch = store.inputs.stage([new], False, {f"{day:%F}.csv": "0" * 64})
-                with store.journal.entry("ingest", "prices") as entry:
-                    batch.add_to(entry)
-            own = {name: by_day[name].get(day, figures[name][:0]) for name in figures}
-            parent, state = store.head(definition.id), replace(result.state, date=day.date())
-            release = Release(definition, parent, store.version(), day.date(), state, own, [])
-            publish(store, release, str(day.date()))
-        write_file(store.published_folder(definition.id) / _WRITTEN, str(store.version()))
+        ingest(store, Reading({**tables, "prices": launch}))
+        run(store, definition, base.date(), accept=ACCEPT).raise_if_held()
+        for _, year in later.groupby(later["date"].dt.year):
+            with _shortcuts(store, definition.id):
+                for _, rows in year.groupby("date"):
+                    one_more_day(store, _price_file(Path(scratch), rows))
+            write_published(store, store.published(definition.id))
         store.home.rename(home)
 
 
-def one_more_day(store: Store, prices: pd.DataFrame) -> float:
-    ingest(store, Reading({"prices": prices}))
-    outcome = run(store, load_definition(DEFINITION), accept="generated prices")
+@contextmanager
+def _shortcuts(store: Store, index: str) -> Iterator[None]:
+    """Leave out the two slow parts of a run.
+
+    The gate's limits are applied without Great Expectations, and its last report is stored again.
+    The index's folder waits for `write_published`, which catches up as it does after a crash.
+    """
+    reports = {each.stage: each.report for each in store.findings.reports(index)}
+
+    def validate(
+        index: str, stage: Stage, measured: Measured, bounds: Bounds
+    ) -> tuple[Breaches, expectations.Report]:
+        breaches = {
+            (check.name, limit.severity): limit.broken(figures, bounds)
+            for check, figures in measured
+            for limit in check.limits
+        }
+        return breaches, reports[stage]
+
+    with (
+        patch.object(expectations, "validate", validate),
+        patch("indexmill.jobs.run.write_published", lambda *_: []),
+        patch("indexmill.jobs.review.publish_client_files", lambda *_: []),
+    ):
+        yield
+
+
+def _price_file(folder: Path, rows: pd.DataFrame) -> Path:
+    path = folder / f"prices-{rows['date'].iloc[0]:%F}.csv"
+    rows.to_csv(path, index=False)
+    return path
+
+
+def one_more_day(store: Store, prices: Path) -> float:
+    """Each step opens the store afresh, as a command does."""
+    ingest_paths(Store(store.home), [prices])
+    outcome = run(Store(store.home), load_definition(DEFINITION), accept=ACCEPT)
     outcome.raise_if_held()
     return outcome.published.state.levels["USD", "PR"]
 
 
 def time(home: Path, market: Path) -> None:
-    """The median day, on a copy of the store. The first day is the warm-up."""
-    prices = read_market(read_tables(market)).tables["prices"]
+    """The mean day, on a copy of the store. The first day is the warm-up."""
+    prices = read_market(market).tables["prices"]
     levels, seconds = {}, []
 
-    def add(store: Store, day: pd.Timestamp, rows: pd.DataFrame) -> None:
-        levels[f"{day:%F}"] = one_more_day(store, rows)
+    def add(store: Store, day: pd.Timestamp, file: Path) -> None:
+        levels[f"{day:%F}"] = one_more_day(store, file)
 
-    with tempfile.TemporaryDirectory(dir=home.parent) as copy:
-        shutil.copytree(home, copy, dirs_exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
+        store = Store(Path(shutil.copytree(home, Path(scratch) / "home")))
         for day in prices["date"].unique()[-TIMED_DAYS:]:
-            rows = prices[prices["date"] == day]
-            seconds.append(timed(partial(add, Store(Path(copy)), day, rows)))
-    report(statistics.median(seconds[1:]), peak_megabytes(), levels)
+            file = _price_file(Path(scratch), prices[prices["date"] == day])
+            seconds.append(timed(partial(add, store, day, file)))
+    report(statistics.mean(seconds[1:]), peak_megabytes(), levels)
 
 
 if __name__ == "__main__":

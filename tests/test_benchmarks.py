@@ -9,6 +9,8 @@ import pytest
 import indexmill
 from benchmarks import in_memory, markets, store
 from benchmarks.measure import BenchmarkError, difference, execute, read_levels
+from indexmill.jobs.verify import verify
+from indexmill.ledger.store import Store
 
 
 @pytest.fixture
@@ -36,11 +38,13 @@ def test_a_side_that_fails_stops_its_row():
 
 
 @pytest.mark.slow
-def test_a_store_grown_by_the_day_matches_the_answer(plain, home, capsys):
+def test_a_store_grown_by_the_day_matches_the_answer(plain, home, capsys, monkeypatch):
+    monkeypatch.setattr(store, "TIMED_DAYS", 3)
     market, answer = plain
     prices = pd.read_parquet(market / "prices.parquet").astype({"date": "datetime64[s]"})
     prices[prices["date"] <= "2024-01-11"].to_parquet(market / "prices.parquet", index=False)
     store.grow(home, market, 1)
+    assert verify(Store(home), "capped").faults == []
     store.time(home, market)
     levels = json.loads(capsys.readouterr().out)[-1]
     assert len(levels) == store.TIMED_DAYS

@@ -114,6 +114,9 @@ def test_a_restatement_can_take_away_the_last_day(local):
     local.ingest(holidays="exchange,date,kind\nXTST,2024-01-24,holiday")
     local.restate()
     assert local.published.head.last_day == jan(23)
+    *_, opening = sorted(local.store.published_folder("test").glob("client/2024/*_ADJ.SDC"))
+    assert opening.name == "20240123_test_ADJ.SDC"
+    assert opening.read_text().splitlines()[1].split("\t")[3] == "2024-01-25"
     local.ingest(prices=prices(jan(25)))
     local.run()
     assert equals_calc(local)

@@ -3,7 +3,7 @@ import pytest
 from indexmill.errors import HeldError, InputError
 from indexmill.jobs import review
 from tests import markets
-from tests.stores import BASE, RULES, feb, jan, prices
+from tests.stores import BASE, RULES, factor, feb, jan, prices
 
 MORE_SHARES = "date,security,shares,iwf\n2024-01-11,{},{},1"  # between the two cut-offs
 
@@ -102,3 +102,34 @@ def test_validation_holds_a_rebalance_whose_new_stock_has_a_doubtful_share_count
     local.ingest(shares=MORE_SHARES.format("D", 100))
     review.validate(local.store, local.definition, feb(19))
     assert local.store.findings.holds("test") == []
+
+
+def test_a_preview_and_its_trades_use_no_rate_or_price_after_its_close(local):
+    local.load(jan(23))
+    local.ingest(
+        securities="security,name,exchange,country,currency,type\nB,B,XTST,US,EUR,common",
+        fx="date,currency,rate\n2023-12-28,EUR,1\n2024-01-24,EUR,0.5",
+    )
+    local.run(accept="the rate is old")
+    local.ingest(prices=prices(jan(24), A=3, B=3, C=3, D=3))
+    coming = review.preview(local.store, local.definition)
+    rows = coming.rows.set_index("security").loc[["A", "B", "C"]]
+    assert rows["uncapped_weight"].tolist() == pytest.approx([0.5, 0.3, 0.2])
+    for column in "weight_before", "weight", "weight_after":
+        assert rows[column].tolist() == pytest.approx([0.4, 0.36, 0.24])
+
+    local.ingest(shares=MORE_SHARES.format("B", 110))
+    coming = review.preview(local.store, local.definition)
+    trade = review.trades(local.store, coming, 1000, "USD").set_index("security").loc["B"]
+    close, bought = 30 * factor(jan(23)), 1000 * (0.6 * 33 / 53 - 0.36)
+    assert (trade["price"], trade["shares"]) == pytest.approx((close, bought / close))
+
+
+def test_a_currency_whose_first_rate_is_on_the_effective_day_does_not_stop_finalising(local):
+    local.publish(feb(16))
+    local.ingest(
+        actions="date,security,type,amount,currency\n2024-02-19,B,dividend,0.1,EUR",
+        fx="date,currency,rate\n2024-02-19,EUR,0.9",
+    )
+    final = review.finalise(local.store, local.definition)
+    assert final.rows["awf"].dropna().tolist() == pytest.approx([0.8, 1.2, 1.2])

@@ -10,6 +10,7 @@ from indexmill.jobs.ingest import ingest
 from indexmill.jobs.review import finalise
 from indexmill.jobs.run import run
 from indexmill.ledger.inputs import Inputs
+from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.catalog import load_definition
@@ -204,3 +205,25 @@ def test_an_amendment_is_offered_only_for_keys_that_it_can_change(local):
         with pytest.raises(InputError, match="an `id` of its own") as refusal:
             local.run()
         assert ("`amendments`" in str(refusal.value)) == offered
+
+
+def test_a_new_ledger_does_not_take_the_old_ones_folder_for_its_own(local, home):
+    local.publish(jan(22))
+    (home / "ledger.db").unlink()
+    again = Desk(Store(home))
+    [warning] = again.publish(jan(23)).warnings  # it is entry 2 again
+    assert "a publication that this ledger lacks" in warning
+    assert "2024-01-23" in (home / "published/test/levels.csv").read_text()
+    assert again.run().warnings == []
+
+
+def test_a_published_id_serves_the_commands_that_need_no_store(quick, cli, home, tmp_path):
+    unknown = cli("schedule", "test", "--year", 2024)
+    assert ("There is no index 'test'" in unknown.stderr, home.exists()) == (True, False)
+    Desk().publish(jan(22))
+    lines = cli("schedule", "test", "--year", 2024).stdout.splitlines()
+    assert [line.split()[5] for line in lines[1:]] == ["2024-01-22", "2024-02-19", "2024-03-18"]
+    for name, rows in market_tables(jan(22)).items():
+        rows.to_csv(tmp_path / f"{name}.csv", index=False)
+    done = cli("calc", "test", "--data", tmp_path, "--out", tmp_path / "out", "--from", BASE)
+    assert "1,003.00" in done.stdout

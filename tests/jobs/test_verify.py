@@ -60,12 +60,14 @@ def test_every_altered_or_missing_file_is_found(local, cli):
     assert all(str(path) in done.stderr for path in files)
 
 
-def test_an_altered_file_of_the_published_folder_is_found(local):
+def test_each_altered_table_of_the_published_folder_is_found(local):
     local.publish(jan(23))
-    path = local.store.published_folder("test") / "levels.csv"
-    path.write_text(path.read_text().replace("2024-01-23", "2024-01-24"))
-    [fault] = verify(local.store, "test").faults
-    assert str(path) in fault
+    names = "levels", "constituents", "rebalances", "adjustments"
+    paths = [local.store.published_folder("test") / f"{name}.csv" for name in names]
+    for path in paths:
+        path.write_text(path.read_text().replace("index", "INDEX"))
+    faults = verify(local.store, "test").faults
+    assert [fault.partition(" is not")[0] for fault in faults] == list(map(str, paths))
 
 
 def test_a_figure_that_its_input_does_not_give_is_found(local, monkeypatch):

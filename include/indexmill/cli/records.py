@@ -63,7 +63,7 @@ def restate(
     """Publish again, as new versions, the days that a correction has altered."""
     from indexmill.jobs import restate as job
     from indexmill.jobs.definitions import definition_of
-    from indexmill.jobs.export import notice_path
+    from indexmill.jobs.folder import notice_path
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -202,5 +202,6 @@ def restore(folder: Folder) -> None:
 
     store = Store.open()
     with progress("Restoring the store"):
-        job.restore(store, folder)
+        warnings = job.restore(store, folder)
+    warn_of(warnings)
     typer.echo(f"The store in {store.home} is restored, up to log entry {store.version()}.")

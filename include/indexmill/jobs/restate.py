@@ -11,10 +11,8 @@ from indexmill.calculation.result import Result
 from indexmill.errors import InputError
 from indexmill.jobs.definitions import published_by
 from indexmill.jobs.divergence import compare
-from indexmill.jobs.export import write_published
 from indexmill.jobs.finalised import alteration
-from indexmill.jobs.review import refresh_pro_forma
-from indexmill.jobs.run import accept_holds
+from indexmill.jobs.run import accept_holds, write_files
 from indexmill.jobs.trial import Calculation, Trial, refuse_holds
 from indexmill.ledger.corrections import Change
 from indexmill.ledger.figures import Difference, figures_of, from_day
@@ -91,8 +89,7 @@ def restate(store: Store, definition: Definition, request: Request) -> Restateme
         if restatement:
             _require_consent(store, restatement, trial, request)
             _publish(published, trial, restatement, kept, reason, request.approved_by)
-        published = store.published(definition.id)
-        warnings = write_published(store, published) + refresh_pro_forma(calculation, published)
+        warnings = write_files(calculation, store.published(definition.id))
     return restatement and replace(restatement, warnings=warnings)
 
 

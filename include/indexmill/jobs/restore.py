@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
-from indexmill.jobs.export import write_published
+from indexmill.jobs.folder import write_published
 from indexmill.ledger import backup
 from indexmill.ledger.store import Store
 
 
-def restore(store: Store, folder: Path) -> None:
+def restore(store: Store, folder: Path) -> list[str]:
+    """Returns warnings."""
     backup.restore(store, folder)
+    warnings = []
     for index in store.indices():
         with store.index_lock(index):
-            write_published(store, store.published(index))
+            warnings += write_published(store, store.published(index))
+    return warnings

@@ -10,8 +10,8 @@ from indexmill.calculation.state import State
 from indexmill.errors import HeldError, InputError
 from indexmill.jobs.client_files import publish_client_files
 from indexmill.jobs.definitions import published_by
-from indexmill.jobs.export import write_pro_forma
 from indexmill.jobs.finalised import lacks_approval
+from indexmill.jobs.folder import write_pro_forma
 from indexmill.jobs.trial import Calculation, refuse_holds
 from indexmill.ledger.journal import required
 from indexmill.ledger.publications import Published
@@ -122,10 +122,9 @@ def refresh_pro_forma(calculation: Calculation, published: Published) -> list[st
     if not dates or to_day(today) < timeline.calendar.on_or_before(to_day(dates.pro_forma)):
         return []
     try:
-        _publish_pro_forma(store, preview(store, definition, dates.effective))
+        return _publish_pro_forma(store, preview(store, definition, dates.effective))
     except InputError as error:
         return [f"There is no pro-forma for {today}. {error}"]
-    return []
 
 
 def approve(store: Store, definition: Definition, effective: date, who: str) -> None:
@@ -185,17 +184,21 @@ def _project(calculation: Calculation, effective: date | None) -> Preview:
         else coming_rebalance(timeline, state)
     )
     day = effective or (dates.effective if dates else None)
-    rows = calculation.on_enough_prices(
-        lambda: engine.pro_forma(definition, calculation.market, state, day)
-    )
+
+    def project() -> pd.DataFrame:
+        market = pro_forma.without_later_rates(calculation.market, state.date)
+        return engine.pro_forma(definition, market, state, day)
+
+    rows = calculation.on_enough_prices(project)
     assert dates  # or the engine would have refused
     return Preview(definition.id, dates.effective, state.date, rows, dates)
 
 
-def _publish_pro_forma(store: Store, coming: Preview) -> None:
+def _publish_pro_forma(store: Store, coming: Preview) -> list[str]:
+    """Returns warnings."""
     _record(store, "pro_forma", coming)
     write_pro_forma(store, coming.index, coming.as_of, coming.rows)
-    publish_client_files(store, store.published(coming.index), coming.as_of)
+    return publish_client_files(store, store.published(coming.index), coming.as_of)
 
 
 def _record(store: Store, stage: Stage, coming: Preview, who: str | None = None) -> None:

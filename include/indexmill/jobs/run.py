@@ -5,10 +5,10 @@ from datetime import date
 
 from indexmill.calculation.result import Result
 from indexmill.jobs.divergence import divergence
-from indexmill.jobs.export import write_published
 from indexmill.jobs.finalised import applied_rebalances
+from indexmill.jobs.folder import write_published
 from indexmill.jobs.review import refresh_pro_forma
-from indexmill.jobs.trial import ONE_DAY, Trial, refuse_holds, try_unpublished
+from indexmill.jobs.trial import ONE_DAY, Calculation, Trial, refuse_holds, try_unpublished
 from indexmill.ledger.figures import figures_of
 from indexmill.ledger.findings import NOT_CONFIRMABLE
 from indexmill.ledger.journal import required
@@ -60,9 +60,14 @@ def run(
                 outcome.warnings.append(
                     str(replace(stale, last_day=outcome.published.head.last_day))
                 )
-            outcome.warnings += write_published(store, outcome.published)
-            outcome.warnings += refresh_pro_forma(trial.calculation, outcome.published)
+            outcome.warnings += write_files(trial.calculation, outcome.published)
     return outcome
+
+
+def write_files(calculation: Calculation, published: Published) -> list[str]:
+    """The index's folder, and then its pro-forma. Hold its lock. Returns each warning once."""
+    warnings = write_published(calculation.store, published)
+    return list(dict.fromkeys(warnings + refresh_pro_forma(calculation, published)))
 
 
 def accept_holds(store: Store, holds: list[Finding], reason: str) -> None:

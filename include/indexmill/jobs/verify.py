@@ -7,14 +7,14 @@ from pathlib import PurePosixPath
 from indexmill import __version__
 from indexmill.errors import InputError
 from indexmill.jobs.divergence import Divergence, divergence
-from indexmill.jobs.export import written_publication
+from indexmill.jobs.folder import latest_result, written_publication
 from indexmill.jobs.trial import Calculation
 from indexmill.ledger.archive import DamageError
 from indexmill.ledger.figures import differences, figures_of, from_day, state_difference
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
 from indexmill.phrases import span
-from indexmill.publishing.files import csv_bytes, marked
+from indexmill.publishing.files import TABLES, csv_bytes, marked
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,22 @@ def _altered_files(store: Store, files: list[str]) -> Iterator[str]:
 def _altered_folder(store: Store, index: str) -> Iterator[str]:
     """Seals cannot show that the last entries were cut off, but the files that they wrote can."""
     with store.index_lock(index):
-        published, written = store.published(index), written_publication(store, index)
-        path = store.published_folder(index) / "levels.csv"
-        if written > published.head.entry:
+        published, folder = store.published(index), store.published_folder(index)
+        written = written_publication(store, published)
+        if written.foreign:
             yield (
-                f"{path.parent} has the files of publication {written}, which the ledger lacks. "
+                f"{folder} has the files of publication {written.entry}, which the ledger lacks. "
                 "Restore the latest backup."
             )
-        elif written == published.head.entry:
-            levels = csv_bytes(marked(published.levels(), store.sample))
-            if not path.is_file() or path.read_bytes() != levels:
-                yield (
-                    f"{path} is not what was published. Delete its folder, and the next "
-                    f"`indexmill run {index}` writes it again."
-                )
+        elif written.entry == published.head.entry:
+            result = latest_result(published)
+            for name in TABLES:
+                path, rows = folder / f"{name}.csv", marked(getattr(result, name), store.sample)
+                if not path.is_file() or path.read_bytes() != csv_bytes(rows):
+                    yield (
+                        f"{path} is not what was published. Delete its folder, and the next "
+                        f"`indexmill run {index}` writes it again."
+                    )
 
 
 def _replay(store: Store, published: Published) -> Iterator[str]:

@@ -94,6 +94,9 @@ class Published:
         """Oldest first, from the log entry after ``after``."""
         return self._find(publications.c.parent >= after)[::-1]
 
+    def publication(self, entry: int) -> Publication | None:
+        return next(iter(self._find(publications.c.entry == entry)), None)
+
     def notice(self, publication: Publication) -> str:
         return self._archive.get(publication.notice).decode() if publication.notice else ""
 

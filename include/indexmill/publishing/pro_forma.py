@@ -17,8 +17,19 @@ _ADVT_MONTHS = 3
 
 
 def priced_until(definition: Definition, market: Market, known: date, last: date) -> Index:
-    """The index's own view of closes and rates. Days after ``known`` need no prices."""
-    return Index(definition, Period(market, to_day(last), to_day(known)), set())
+    """The index's own view up to ``last``. Days after ``known`` carry its closes and rates."""
+    today = to_day(known)
+    period = Period(without_later_rates(market, known), to_day(last), today, priced_until=today)
+    return Index(definition, period, set())
+
+
+def without_later_rates(market: Market, known: date) -> Market:
+    """Like later prices, they have not passed the gate. A new currency keeps its first rate."""
+    fx = market.tables["fx"]
+    later = fx["date"] > pd.Timestamp(known)
+    if later.any():
+        later &= fx["date"] > fx.groupby("currency")["date"].transform("min")
+    return Market(market.tables | {"fx": fx[~later]}, market.since) if later.any() else market
 
 
 def holdings(index: Index, rebalance: pd.DataFrame, close: date) -> pd.DataFrame:
