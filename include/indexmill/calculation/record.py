@@ -67,11 +67,10 @@ class Record:
         )
 
     def rebalances(self) -> pd.DataFrame:
-        frame = self._frame(self._rebalances, _REBALANCE)
+        frame = self._frame(list(map(_by_rank, self._rebalances)), _REBALANCE)
         if "size" in frame:
             frame["size"] = frame["size"].map(dict(enumerate(SIZES))).astype("str")
-        order = np.lexsort((frame["rank"], frame["effective_date"]))
-        return frame.take(order).reset_index(drop=True)
+        return frame
 
     def adjustments(self) -> pd.DataFrame:
         return self._frame(self._adjustments, _ADJUSTMENT)
@@ -93,6 +92,14 @@ class Record:
         frame = pd.DataFrame(columns, copy=False)
         frame.insert(1, "index", pd.Series(self._index.definition.id, frame.index, dtype="str"))
         return frame
+
+
+def _by_rank(rebalance: Columns) -> Columns:
+    """Those without a rank come last, in order of id."""
+    if "rank" not in rebalance:
+        return rebalance
+    order = rebalance["rank"].argsort(kind="stable")
+    return {name: column[order] for name, column in rebalance.items()}
 
 
 def _of_child(night: Night, part_before: Floats) -> list[Change]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 TABLES = ("levels", "constituents", "rebalances", "adjustments")
 _FORMULA_START = r"^([\pZ\pC]*[=+\-@])"
-_BATCH_ROWS = 100_000  # bounds the memory that a long history takes as text
+_BATCH_ROWS = 50_000  # bounds the memory that a long history takes as text
 
 
 def write_tables(result: "Result", out: Path, sample: bool) -> None:
@@ -80,8 +80,8 @@ def joined(rows: pa.Array) -> bytes:
     if not len(rows):
         return b""
     together = pa.LargeListArray.from_arrays([0, len(rows)], rows)
-    text: bytes = pc.binary_join(together, pa.scalar("\n", rows.type))[0].as_buffer().to_pybytes()
-    return text + b"\n"
+    text = pc.binary_join(together, pa.scalar("\n", rows.type))[0].as_buffer()
+    return b"".join([text, b"\n"])
 
 
 def _cells(column: "pd.Series[Any]", delimiter: str) -> pa.Array:
