@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from indexmill.ledger import shelf
+from indexmill.ledger import schema, shelf
 from indexmill.ledger.archive import Archive
 from indexmill.ledger.store import Store
 
@@ -17,6 +17,8 @@ def grown(tmp_path_factory):
     for number in range(COUNT):
         rows = pd.DataFrame({"date": [pd.Timestamp(FIRST + timedelta(number))], "n": number})
         row = store.shelf.put("", "days", rows) | {"entry": number + 1}
+        with store.journal.entry("ingest", "a day") as entry:
+            entry.add(schema.parts, **row)
         parts.append(shelf.Part(*(row[name] for name in shelf.Part._fields)))
     store.shelf.read(parts, None, None)
     return store, parts
@@ -29,7 +31,8 @@ def numbers(store, parts, first=None, last=None):
 def test_a_long_table_is_read_from_a_few_packs(grown, monkeypatch):
     opened, get = [], Archive.get
     monkeypatch.setattr(Archive, "get", lambda self, name: opened.append(name) or get(self, name))
-    assert numbers(*grown) == list(range(COUNT))
+    store, parts = grown
+    assert numbers(Store(store.home), parts) == list(range(COUNT))
     assert len(opened) == 3
 
 
@@ -37,9 +40,22 @@ def test_a_span_may_cross_packs(grown):
     assert numbers(*grown, FIRST + timedelta(250), FIRST + timedelta(273)) == list(range(250, 274))
 
 
+@pytest.mark.parametrize(
+    ("first", "last", "listed"), [(250, 273, 24), (100, 200, COUNT), (900, 901, 1)]
+)
+def test_only_a_long_span_lists_every_part(grown, first, last, listed):
+    store, days = grown[0], (FIRST + timedelta(first), FIRST + timedelta(last))
+    parts = store.shelf.parts_for("", "days", COUNT, *days)
+    assert len(parts) == listed
+    assert numbers(store, parts, *days) == list(range(first, min(last + 1, COUNT)))
+
+
 def test_an_earlier_version_has_no_later_rows(grown):
     store, parts = grown
     assert numbers(store, parts[:260]) == list(range(260))
+    recent = FIRST + timedelta(255)
+    parts = store.shelf.parts_for("", "days", 260, recent, None)
+    assert numbers(store, parts, recent) == list(range(255, 260))
 
 
 def test_a_damaged_cache_is_built_again(grown):

@@ -66,7 +66,7 @@ def currency_option(help: str) -> Any:
 
 
 Index = Annotated[
-    str, typer.Argument(metavar="INDEX", help="An id from `indexmill indices`, or a YAML file.")
+    str, typer.Argument(metavar="INDEX", help="A built-in or published id, or a YAML file.")
 ]
 To = Annotated[date | None, date_option("--to", "The last day.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]

@@ -39,6 +39,7 @@ class Batch:
 class Inputs:
     def __init__(self, database: Database, journal: Journal, shelf: Shelf) -> None:
         self._database, self._journal, self._shelf = database, journal, shelf
+        self._whole: dict[str, tuple[tuple[int, ...], pd.DataFrame]] = {}  # and from which batches
 
     def table(
         self,
@@ -48,14 +49,18 @@ class Inputs:
         until: date | None = None,
     ) -> pd.DataFrame:
         """The rows in force. The dates narrow only a table that has a ``date`` column."""
-        stored, withdrawn = self._catalogue([name], version)
-        return self._read(TABLES[name], stored.get(name), withdrawn, since, until)
+        version, withdrawn = self._at(version)
+        stored = self._shelf.parts_for(_INPUT, name, version, since, until)
+        return self._read(TABLES[name], stored, withdrawn, since, until)
 
     def tables(
         self, since: date | None = None, version: int | None = None
     ) -> dict[str, pd.DataFrame]:
         """Every table that has been ingested: whole, but for prices before ``since``."""
-        stored, withdrawn = self._catalogue(list(TABLES), version)
+        version, withdrawn = self._at(version)
+        stored = self._shelf.parts(_INPUT, [name for name in TABLES if name != "prices"], version)
+        if prices := self._shelf.parts_for(_INPUT, "prices", version, since, None):
+            stored["prices"] = prices
         return {
             name: self._read(TABLES[name], each, withdrawn, since if name == "prices" else None)
             for name, each in stored.items()
@@ -66,8 +71,8 @@ class Inputs:
         version = self._journal.version() if version is None else version
         query = sa.select(batches.c.sources).order_by(batches.c.entry)
         query = query.where(batches.c.entry <= version, ~batches.c.entry.in_(_withdrawn(version)))
-        names = (name for row in self._database.rows(query) for name in json.loads(row.sources))
-        return list(dict.fromkeys(names))
+        sources = json.loads(f"[{','.join(row[0] for row in self._database.rows(query))}]")
+        return list(dict.fromkeys(name for batch in sources for name in batch))
 
     def sample(self) -> bool | None:
         """Whether the input is fictional. None while there is none."""
@@ -98,7 +103,8 @@ class Inputs:
 
     def without(self, batch: int, names: Sequence[str]) -> dict[str, pd.DataFrame]:
         """These tables as they would be if a batch were withdrawn."""
-        stored, withdrawn = self._catalogue(names, None)
+        version, withdrawn = self._at(None)
+        stored = self._shelf.parts(_INPUT, names, version)
         return {n: self._read(TABLES[n], stored.get(n), [*withdrawn, batch]) for n in names}
 
     def batches(self) -> dict[int, bool]:
@@ -113,12 +119,13 @@ class Inputs:
             entry.add(withdrawals, batch=batch)
         return entry.id
 
-    def _catalogue(
-        self, names: Sequence[str], version: int | None
-    ) -> tuple[dict[str, list[Part]], list[int]]:
+    def clear_cache(self) -> None:
+        self._whole.clear()
+
+    def _at(self, version: int | None) -> tuple[int, list[int]]:
+        """A version, by default the latest, and the batches withdrawn by then."""
         version = self._journal.version() if version is None else version
-        withdrawn = [row.batch for row in self._database.rows(_withdrawn(version))]
-        return self._shelf.parts(_INPUT, names, version), withdrawn
+        return version, [row.batch for row in self._database.rows(_withdrawn(version))]
 
     def _read(
         self,
@@ -128,9 +135,26 @@ class Inputs:
         since: date | None = None,
         until: date | None = None,
     ) -> pd.DataFrame:
-        is_prices = table.name == "prices"
+        """A run wants each whole table several times, so the last one read is kept."""
         if not stored:
-            return table.empty().astype({"security": "category"}) if is_prices else table.empty()
+            empty = table.empty()
+            return empty.astype({"security": "category"}) if table.name == "prices" else empty
+        if since or until:
+            return self._in_force(table, stored, withdrawn, since, until)
+        source, kept = (stored[-1].entry, *withdrawn), self._whole.get(table.name)
+        if not kept or kept[0] != source:
+            kept = self._whole[table.name] = source, self._in_force(table, stored, withdrawn)
+        return kept[1].copy(deep=False)
+
+    def _in_force(
+        self,
+        table: Table,
+        stored: list[Part],
+        withdrawn: list[int],
+        since: date | None = None,
+        until: date | None = None,
+    ) -> pd.DataFrame:
+        is_prices = table.name == "prices"
         rows = self._shelf.read(stored, since, until)
         if withdrawn:
             rows = rows.filter(pc.invert(pc.is_in(rows[ENTRY], pa.array(withdrawn, pa.int32()))))

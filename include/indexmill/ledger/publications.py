@@ -16,7 +16,7 @@ from indexmill.ledger.figures import NAMES, Figures
 from indexmill.ledger.inputs import Inputs
 from indexmill.ledger.parquet import to_frame
 from indexmill.ledger.schema import log, publications
-from indexmill.ledger.shelf import ENTRY, Part, Shelf
+from indexmill.ledger.shelf import ENTRY, Shelf
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.quality.finding import Finding
@@ -138,14 +138,12 @@ class Published:
         )
 
     def _table(self, name: str, first: date | None, last: date | None) -> pd.DataFrame:
-        rows = to_frame(self._shelf.read(self._parts(name), first, last))
+        parts = self._shelf.parts_for(self.head.index, name, self.head.entry, first, last)
+        rows = to_frame(self._shelf.read(parts, first, last))
         for restatement in self.restatements:
             earlier = rows[ENTRY] < restatement.entry
             rows = rows[~(earlier & (rows["date"] >= pd.Timestamp(restatement.first_day)))]
         return rows.drop(columns=ENTRY).reset_index(drop=True)
-
-    def _parts(self, name: str) -> list[Part]:
-        return self._shelf.parts(self.head.index, [name], self.head.entry)[name]
 
     @cached_property
     def restatements(self) -> list[Publication]:

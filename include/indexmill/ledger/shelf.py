@@ -2,7 +2,8 @@
 
 Each 16 small parts in a row are merged into a pack in a local cache, each 16 packs into a larger
 one, and so on. Ten years of daily files are then some thirty reads. A pack is named by the parts
-in it, so it is never stale, and the cache can be deleted at any moment.
+in it, so it is never stale, and the cache can be deleted at any moment. A few weeks' parts are
+found by their dates and read by themselves, which costs the same at any age.
 """
 
 import hashlib
@@ -11,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,6 +34,9 @@ ENTRY = "_entry"
 _FAN = 16
 _PACK_SIZES = (_FAN**2, _FAN, 1)
 _LARGE_ROWS = 50_000  # a part this large is worth opening by itself
+_FEW_PARTS = 3 * _FAN  # two months of daily files
+_SMALL_ROWS = 5_000  # a part this small costs more to open than to keep in memory
+_KEPT_PARTS = 256
 
 
 class Part(NamedTuple):
@@ -49,6 +54,7 @@ class Shelf:
     def __init__(self, database: Database, archive: Archive, cache: Path) -> None:
         self._database, self._archive, self._cache = database, archive, cache
         self._listed: dict[tuple[str, str], tuple[int, list[Part]]] = {}  # and up to which entry
+        self._kept = lru_cache(_KEPT_PARTS)(self._part)
 
     def put(self, index: str, name: str, rows: pd.DataFrame) -> dict[str, Any]:
         """Store rows, and return the row of ``parts`` that will make them count."""
@@ -80,10 +86,32 @@ class Shelf:
         }
         return {name: parts for name, parts in sorted(found.items()) if parts}
 
+    def parts_for(
+        self, index: str, name: str, version: int, first: date | None, last: date | None
+    ) -> list[Part]:
+        """Enough of a table's parts to `read` these days. Empty only if it has none."""
+        if first or last:
+            table = schema.parts.c
+            newest_first = (
+                sa.select(*table[Part._fields])
+                .where(table.index == index, table.name == name, table.entry <= version)
+                .order_by(table.entry.desc())
+            )
+            overlaps = (table.last_day >= (first or date.min)) & (
+                table.first_day <= (last or date.max)
+            )
+            near = newest_first.where(overlaps | table.last_day.is_(None)).limit(_FEW_PARTS + 1)
+            rows = self._database.rows(near) or self._database.rows(newest_first.limit(1))
+            if len(rows) <= _FEW_PARTS:
+                return [Part._make(row) for row in reversed(rows)]
+        return self.parts(index, [name], version).get(name, [])
+
     def read(self, parts: list[Part], first: date | None, last: date | None) -> pa.Table:
         """The rows of one or more parts that are dated from first to last, oldest part first."""
         start, end = first or date.min, last or date.max
-        wanted = [run for run in _runs(parts) if any(p.overlaps(start, end) for p in run)]
+        few = (first or last) and len(parts) <= _FEW_PARTS
+        runs = ([part] for part in parts) if few else _runs(parts)
+        wanted = [run for run in runs if any(p.overlaps(start, end) for p in run)]
         table = _joined([self._run(run, start, end) for run in wanted or [parts[-1:]]])
         if (first or last) and "date" in table.column_names:
             days = table["date"]
@@ -92,12 +120,16 @@ class Shelf:
 
     def clear_cache(self) -> None:
         self._listed.clear()
+        self._kept.cache_clear()
         shutil.rmtree(self._cache, ignore_errors=True)
 
     def _run(self, run: list[Part], first: date = date.min, last: date = date.max) -> pa.Table:
         if len(run) > 1:
             return self._pack(run, first, last)
         [part] = run
+        return self._kept(part) if part.rows < _SMALL_ROWS else self._part(part, first, last)
+
+    def _part(self, part: Part, first: date = date.min, last: date = date.max) -> pa.Table:
         if part.rows < _LARGE_ROWS or (first, last) == (date.min, date.max):
             table = decode(self._archive.get(part.file))
         else:

@@ -97,6 +97,11 @@ class Store:
     def after(self, publication: Publication) -> Published:
         return Published(publication, self.database, self.archive, self.shelf, self.inputs)
 
+    def clear_cache(self) -> None:
+        """So that whatever is read next comes from the archive."""
+        self.shelf.clear_cache()
+        self.inputs.clear_cache()
+
     def files(self) -> list[str]:
         """Every file of the archive that the ledger names."""
         rows = (row for c in FILE_COLUMNS for row in self.database.rows(sa.select(c).distinct()))

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from indexmill.calculation.result import Result
 
 _YEARS_A_TABLE = 11
+_NAMED_INPUTS = 12  # a store has a file for each day of its life
 
 
 def write_report(
@@ -50,7 +51,7 @@ def factsheet(
 ) -> str:
     restart = max(restarts(result.adjustments), default=None) if definition.slice else None
     levels = performance.series_table(definition, result.levels, restart)
-    as_of = levels.index[-1].date()
+    as_of, inputs = levels.index[-1].date(), list(inputs)
     return (
         templates()
         .get_template("report.html")
@@ -59,7 +60,8 @@ def factsheet(
             facts=facts(definition.on(as_of)),
             as_of=as_of,
             sample=sample,
-            inputs=[_without_local_folders(str(name)) for name in inputs],
+            inputs=[_without_local_folders(str(name)) for name in inputs[:_NAMED_INPUTS]],
+            more_inputs=len(inputs[_NAMED_INPUTS:]),
             **_performance(levels),
             **_composition(definition.id, result, composition.profiles(market, as_of)),
             **_warnings(list(warnings)),
