@@ -49,13 +49,11 @@ def visit(client: httpx.Client, path: str) -> tuple[float, float]:
 
 
 def measure(store: Store) -> float:
-    """The slowest answer. A page's first visit finds nothing remembered for it."""
+    """The slowest answer. A page's first visit finds nothing remembered, in a new server."""
     pages = [f"{index}{tab}" for index in store.indices() for tab in ("", "/rebalance", "/quality")]
     slowest = 0.0
     with api_server(store.home) as api:
         client = api.client("viewer")
-        start = timed(lambda: client.get("/indexmill/no-such-index"))
-        print(f"Loading the console, once for each server: {start:.2f} s\n")
         print("| Page | First visit | Its CPU | Later visits | Their CPU |\n" + "|---" * 5 + "|")
         for path in ("", *pages):
             first, *later = (visit(client, path) for _ in range(1 + REPEATS))

@@ -6,6 +6,7 @@ seconds to import.
 
 import json
 import os
+import sys
 from pathlib import Path
 
 from airflow.api_fastapi.app import create_app
@@ -20,7 +21,9 @@ initdb()
 bag = DagBag()
 # As the scheduler gets them. A timetable that no plugin has registered is refused.
 stored = [DagSerialization.from_dict(DagSerialization.to_dict(dag)) for dag in bag.dags.values()]
+console = "indexmill.orchestration.console.app"
 found = {
+    "console loaded by the DAGs": console in sys.modules,
     "package": indexmill.__file__,
     "dag errors": bag.import_errors,
     "first runs": {
@@ -29,6 +32,7 @@ found = {
     },
 }
 with TestClient(create_app("core")) as client:
+    found["console loaded by the server"] = console in sys.modules
     found["without a login"] = client.get("/indexmill/").status_code
     passwords = Path(os.environ["AIRFLOW_HOME"], "simple_auth_manager_passwords.json.generated")
     login = {"username": "admin", "password": json.loads(passwords.read_text())["admin"]}

@@ -120,6 +120,8 @@ def test_with_the_extra_two_lines_give_any_airflow_both_dags_and_the_console(
     assert Path(found.pop("package")).is_relative_to(scripts.parent)
     assert "indexmill run" in found.pop("console")  # the overview of an empty store
     assert found == {
+        "console loaded by the DAGs": False,
+        "console loaded by the server": True,  # before a first visitor has to wait for it
         "dag errors": {},
         "plugin errors": [],
         # 17:30 in Karachi

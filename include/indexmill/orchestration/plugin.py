@@ -10,4 +10,5 @@ class IndexmillPlugin(AirflowPlugin):
     name = "indexmill"
     timetables = [TradingDays, PriceDates]  # noqa: RUF012
     fastapi_apps = [console.APP]  # noqa: RUF012
+    fastapi_root_middlewares = [console.LOADER]  # noqa: RUF012
     external_views = [console.MENU_ITEM]  # noqa: RUF012

@@ -1,9 +1,9 @@
 """The console: pages and tables about the store, served by Airflow's API server.
 
-Every Airflow process imports the plugin, and so this module. The rest waits for a first request.
+Every Airflow process imports the plugin, and so this module. Only the API server loads the rest.
 """
 
-import asyncio
+import logging
 from functools import cache
 from typing import TYPE_CHECKING
 from urllib.parse import quote
@@ -20,9 +20,19 @@ _ICON = (
 
 
 async def _serve(scope: "Scope", receive: "Receive", send: "Send") -> None:
-    # The imports take seconds, for which the event loop must go on serving the tasks' heartbeats.
-    app = await asyncio.to_thread(_app)
-    await app(scope, receive, send)
+    await _app()(scope, receive, send)
+
+
+def _load_at_start(server: "ASGIApp") -> "ASGIApp":
+    """A middleware that adds nothing: the API server builds these once, before it listens.
+
+    A lifespan would need a FastAPI app here, and so cost every Airflow process that import.
+    """
+    try:
+        _app()
+    except Exception:  # the tasks need the server, even with a broken console
+        logging.getLogger(__name__).exception("The indexmill console did not load.")
+    return server
 
 
 @cache
@@ -34,6 +44,7 @@ def _app() -> "ASGIApp":
 
 
 APP = {"name": "indexmill", "app": _serve, "url_prefix": "/indexmill"}
+LOADER = {"name": "indexmill", "middleware": _load_at_start}
 MENU_ITEM = {
     "name": "Indices",
     "href": "indexmill/",  # relative, as Airflow may be served under a path

@@ -23,6 +23,7 @@ from indexmill.orchestration.console.rebalance_page import RebalancePage
 from indexmill.publishing.pages import templates
 
 routes = APIRouter()
+_TEMPLATES = templates("indexmill.orchestration.console")
 
 
 def console(identify: Callable[..., Visitor]) -> FastAPI:
@@ -31,6 +32,8 @@ def console(identify: Callable[..., Visitor]) -> FastAPI:
     def admit(request: Request, visitor: Annotated[Visitor, Depends(identify)]) -> None:
         request.state.visitor = visitor
 
+    for name in _TEMPLATES.list_templates():  # compiled now, so that no visitor waits for it
+        _TEMPLATES.get_template(name)
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.include_router(routes, dependencies=[Depends(admit)])
     for failure in (Refusal, RequestValidationError, IndexmillError, Exception):
@@ -122,7 +125,7 @@ def _tab(request: Request, reader: Reader, tab: str, page: object, **values: Any
 
 def _page(request: Request, name: str, status: int = 200, **values: Any) -> Response:
     nonce = secrets.token_urlsafe()
-    template = templates("indexmill.orchestration.console").get_template(f"{name}.html")
+    template = _TEMPLATES.get_template(f"{name}.html")
     text = template.render(root=_root(request), nonce=nonce, **values)
     return HTMLResponse(text, status, browser_rules(nonce))
 

@@ -96,7 +96,7 @@ class RebalancePage:
     def changes(self) -> composition.Changes:
         return composition.changes(self._described)
 
-    @property
+    @cached_property
     def weights(self) -> pd.DataFrame:
         taken = self._described[self._described["selected"]]
         rows = taken.assign(cap=taken["cap"].where(taken["cap"] < 1))
@@ -110,13 +110,13 @@ class RebalancePage:
         country = pd.Series(market.attributes.on(to_day(self.effective), name), market.ids)
         return ranking(rule, self._described, country)
 
-    @property
+    @cached_property
     def ineligible(self) -> list[tuple[str, list[str]]]:
         """Each reason with its stocks, the commonest first."""
         out = self._described[~self._described["eligible"]].groupby("reason")["security"]
         return sorted(((str(why), list(ids)) for why, ids in out), key=lambda each: -len(each[1]))
 
-    @property
+    @cached_property
     def milestones(self) -> list[tuple[date, str]]:
         day = to_day(self.effective)
         dates: RebalanceDates | None = next(iter(self._reader.timeline.between(day, day)), None)

@@ -108,6 +108,7 @@ def _welcome(airflow: Installation, use_the_store: str) -> str:
         [
             f"Airflow is at {airflow.url}",
             f"Log in as admin with the password {airflow.passwords['admin']}",
+            "The console is under Indices, in its menu.",
             f"Files to publish go in {airflow.inbox}",
             f"The services' logs are in {airflow.logs}",
             f"For indexmill commands on this store, first type: {use_the_store}",
