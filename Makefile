@@ -3,7 +3,7 @@ BIN := .venv/bin
 VENV := .venv/.installed
 
 .DEFAULT_GOAL := help
-.PHONY: bench help install lint test test-slow lock
+.PHONY: bench cluster help install lint lock run test test-slow up
 
 help: ## List the targets
 	@sed -n 's/^\([a-z.-]*\):.*## /\1\t/p' Makefile | expand -t 12
