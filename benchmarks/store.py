@@ -4,6 +4,7 @@ python -m benchmarks.store grow HOME MARKET YEARS
 python -m benchmarks.store time HOME MARKET
 """
 
+import os
 import shutil
 import statistics
 import sys
@@ -107,6 +108,7 @@ def time(home: Path, market: Path) -> None:
 
     with tempfile.TemporaryDirectory(dir=home.parent) as scratch:
         store = Store(Path(shutil.copytree(home, Path(scratch) / "home")))
+        os.sync()  # or the timed days would wait for the copy to reach the disk
         for day in prices["date"].unique()[-TIMED_DAYS:]:
             file = _price_file(Path(scratch), prices[prices["date"] == day])
             seconds.append(timed(partial(add, store, day, file)))
