@@ -13,6 +13,7 @@ install: $(VENV) ## Create .venv with the pinned requirements
 $(VENV): requirements.txt pyproject.toml
 	@test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/pip install -q --disable-pip-version-check uv; }
 	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
+	@$(BIN)/python -m compileall -q include # uv leaves out an editable package
 	@touch $@
 
 run: $(VENV) ## Publish the sample, or DATA=DIR, through both DAGs
