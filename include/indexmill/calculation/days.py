@@ -77,7 +77,7 @@ class Block:
     @cached_property
     def rows(self) -> Positions:
         """Of the closes: first the close before, then each day."""
-        return self.index.closes.row(np.append(self.closed, self.days))
+        return self.index.closes.row(np.concatenate([[self.closed], self.days]))
 
     def columns(self) -> dict[str, NDArray[Any]]:
         close, opening, dividend = self.close, self.open_price, self.dividend

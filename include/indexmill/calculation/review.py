@@ -102,7 +102,7 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
     sheet.rule_out(pending & ~sheet.current, "the target of a pending merger")
     measured = rules.screens or rules.selection or rules.regimes
     deadline = sheet.cutoff if measured else day
-    uncounted = np.isnan(index.register.roll(everyone, deadline, last_close).shares)
+    uncounted = index.register.lacks_a_row(deadline)
     if rules.regimes:  # a fast-tracked or spun-off constituent may be younger than the cut-off
         uncounted &= ~sheet.current
     elif measured:  # the count that a spun-off company takes from its parent is no row

@@ -51,6 +51,8 @@ class Market:
 
     def positions(self, ids: Any) -> Positions:
         """The columns of some ids; -1 for an empty cell."""
+        if not len(ids):
+            return np.array([], dtype=np.intp)
         codes, distinct = pd.Index(ids).factorize()
         positions = self.ids.get_indexer(distinct)
         for unknown in np.flatnonzero(positions < 0)[:1].tolist():

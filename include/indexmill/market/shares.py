@@ -6,7 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Positions, days_of, keyed
+from indexmill.market.arrays import (
+    FOREVER,
+    Day,
+    Days,
+    Events,
+    Floats,
+    Mask,
+    Positions,
+    days_of,
+    keyed,
+)
 from indexmill.market.closes import Closes
 from indexmill.market.share_changes import (
     OFFERINGS,
@@ -61,6 +71,11 @@ class ShareRegister:
         self._market.require_history()
         self.changes  # noqa: B018 (sizes the steps that the roll applies)
         return self._roll(securities, cutoff, day, late)
+
+    def lacks_a_row(self, cutoff: Day) -> Mask:
+        """For every security, whether `roll` would find no row by ``cutoff``."""
+        self.changes  # noqa: B018 (adds the rows of offerings and spin-offs)
+        return self._find(np.arange(len(self.first_row)), cutoff, None) < 0
 
     @cached_property
     def changes(self) -> ShareChanges:

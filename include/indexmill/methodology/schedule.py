@@ -106,18 +106,18 @@ def rebalance_dates(
     start = to_day(month)
     planned = to_date(resolve(schedule.effective, start, calendar))
     effective = calendar.postponed(to_day(moved.get(planned, planned)))
-    last_close = calendar.shift(effective, -1)
+    last_close = to_date(calendar.shift(effective, -1))
 
     def close(rule: DateRule) -> date:
-        return to_date(min(calendar.on_or_before(resolve(rule, start, calendar)), last_close))
+        return min(to_date(calendar.on_or_before(resolve(rule, start, calendar))), last_close)
 
     return RebalanceDates(
         month=month,
-        share_cutoff=to_date(min(resolve(schedule.share_cutoff, start, calendar), last_close)),
+        share_cutoff=min(to_date(resolve(schedule.share_cutoff, start, calendar)), last_close),
         reference=close(schedule.reference),
         prices=close(schedule.prices),
-        pro_forma=to_date(min(resolve(schedule.pro_forma, start, calendar), last_close)),
-        last_close=to_date(last_close),
+        pro_forma=min(to_date(resolve(schedule.pro_forma, start, calendar)), last_close),
+        last_close=last_close,
         effective=to_date(effective),
         first_day=to_date(calendar.on_or_after(effective)),
         reconstitution=month.month in (schedule.reconstitution_months or schedule.months),

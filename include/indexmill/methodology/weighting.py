@@ -14,7 +14,7 @@ from indexmill.methodology.filters import Profile
 from indexmill.methodology.rule import Fraction, Gics, Rule
 from indexmill.methodology.screens import Measure
 from indexmill.methodology.weighting_concentration import Concentration, limit_concentration
-from indexmill.methodology.weighting_limits import Cap, Limits
+from indexmill.methodology.weighting_limits import Cap, Limits, lowest_limits
 from indexmill.phrases import percentage
 
 
@@ -106,7 +106,7 @@ def weigh(
         weight = limit_concentration(rule.concentration, limits, unit)
     else:
         weight = limits.meet()
-    cap = np.min([np.ones(len(fmc)), *(each.limit[each.group] for each in own)], axis=0)
+    cap = lowest_limits(own, len(fmc))
     return Weights(weight, np.where(np.isnan(fixed), cap, np.maximum(cap, weight)))
 
 

@@ -91,6 +91,14 @@ class Limits:
         )
 
 
+def lowest_limits(caps: list[Cap], stocks: int) -> Floats:
+    """The most that each stock could weigh, were it alone in all its groups."""
+    lowest = np.ones(stocks)
+    for cap in caps:
+        np.minimum(lowest, cap.limit[cap.group], out=lowest)
+    return lowest
+
+
 def share_in_proportion(total: float, size: Floats, floor: float, cap: Floats) -> Floats | None:
     """Hold at its limit whatever is past it, share the rest by size, and repeat."""
     if not floor * len(size) - ROUNDING <= total <= cap.sum() + ROUNDING:
@@ -110,7 +118,7 @@ def share_in_proportion(total: float, size: Floats, floor: float, cap: Floats) -
 
 
 def _share(total: float, size: Floats, floor: float, caps: list[Cap]) -> Floats | None:
-    own = np.min([np.ones(len(size)), *(cap.limit[cap.group] for cap in caps)], axis=0)
+    own = lowest_limits(caps, len(size))
     if (own < floor - ROUNDING).any():
         return None
     grouped = [cap for cap in caps if np.bincount(cap.group).max() > 1]

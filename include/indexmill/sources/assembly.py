@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import union_categoricals
 
-from indexmill.market.arrays import Mask, Positions
+from indexmill.market.arrays import Mask
 from indexmill.market.tables import (
     ACTION_FIELDS,
     DECISION_FIELDS,
@@ -18,13 +18,12 @@ from indexmill.market.tables import (
     Table,
     Tables,
 )
+from indexmill.sources.one_price import is_one_price_a_day
 from indexmill.sources.parts import Part
 from indexmill.sources.problems import Problems, quoted
 from indexmill.sources.words import suggestion
 
 UNKNOWN_SECURITY = "is an unknown security"
-_CHUNK = 1 << 16  # rows at a time: small enough for the processor's cache
-_MOST_FLAGS = 1 << 28  # bytes
 
 
 class Joined:
@@ -40,12 +39,13 @@ class Joined:
         )
 
     def _column(self, name: str, dtype: str) -> Any:
-        pieces = [
-            part.rows[name] if name in part.rows else _absent(len(part.rows), dtype)
+        arrays = [
+            part.rows[name].array if name in part.rows else _absent(len(part.rows), dtype)
             for part in self._parts
         ]
-        if len(pieces) == 1:
-            return pieces[0]
+        if len(arrays) == 1:
+            return arrays[0]
+        pieces = [pd.Series(array, copy=False) for array in arrays]
         if (self.table.name, name) == ("prices", "security"):
             return union_categoricals([p.astype("category") for p in pieces], sort_categories=True)
         return pd.concat(pieces, ignore_index=True)
@@ -78,9 +78,10 @@ class Joined:
         return quoted(value) if isinstance(value, str) else f"{value:.15g}"
 
 
-def _absent(length: int, dtype: str) -> "pd.Series[Any]":
-    cells = pa.nulls(length, pa.large_string()) if dtype == "str" else np.full(length, None, dtype)
-    return pd.Series(pd.array(cells, dtype="str") if dtype == "str" else cells)
+def _absent(length: int, dtype: str) -> Any:
+    if dtype == "str":
+        return pd.array(pa.nulls(length, pa.large_string()), dtype="str")
+    return np.full(length, None, dtype)
 
 
 def assemble(
@@ -177,7 +178,7 @@ def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems
 def _without_duplicates(joined: Joined, problems: Problems) -> pd.DataFrame:
     """Rows with one key become one row if they agree, an empty optional cell agreeing with any."""
     table, rows, key = joined.table, joined.rows, list(joined.table.key)
-    if table.name == "prices" and _is_one_price_a_day(rows):
+    if table.name == "prices" and is_one_price_a_day(rows):
         return rows
     twice = rows.duplicated(key, keep=False)
     if not twice.any():
@@ -241,24 +242,3 @@ def _check_repeats(joined: Joined, shared: pd.DataFrame, problems: Problems) -> 
     if len(same := first.index[~elsewhere]):
         more = f" So do {len(same) - 1:,} more rows." if len(same) > 1 else ""
         problems.warn(f"{joined.place(same[0])} repeats an earlier row, and both count.{more}")
-
-
-def _is_one_price_a_day(prices: pd.DataFrame) -> bool:
-    """A quick proof, by a flag for each day and security. False also if it cannot tell."""
-    if prices.empty:
-        return True
-    seconds = prices["date"].to_numpy().view(np.int64)
-    securities = prices["security"].array
-    assert isinstance(securities, pd.Categorical)
-    start, width = int(seconds.min()), len(securities.categories)
-    size = ((int(seconds.max()) - start) // 86_400 + 1) * width
-    if not 0 < size <= _MOST_FLAGS:
-        return False
-    seen = np.zeros(size, bool)
-    for row in range(0, len(seconds), _CHUNK):
-        cells: Positions = seconds[row : row + _CHUNK] - start
-        cells //= 86_400
-        cells *= width
-        cells += securities.codes[row : row + _CHUNK]
-        seen[cells] = True
-    return int(np.count_nonzero(seen)) == len(prices)
