@@ -19,7 +19,7 @@ from benchmarks.measure import peak_megabytes, report, timed
 
 Work = Callable[[], pd.Series]
 DEFINITION = Path(__file__).with_name("capped.yaml")
-LEAST_CALLS, LEAST_SECONDS = 3, 8  # one call can lose more to page faults than it takes
+LEAST_CALLS, LEAST_SECONDS = 2, 5  # one call can lose more to page faults than it takes
 
 
 def read_tables(market: Path) -> dict[str, pd.DataFrame]:

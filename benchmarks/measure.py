@@ -68,11 +68,17 @@ def execute(*command: object) -> tuple[Side, str]:
         return Side(seconds, usage.ru_maxrss / _RSS_PER_MEGABYTE, {}), output.read()
 
 
-def in_turns(repeats: int, *commands: Command) -> list[Side]:
+def whole_process(*command: object) -> Side:
+    return execute(*command)[0]
+
+
+def in_turns(
+    repeats: int, *commands: Command, measure: Callable[..., Side] = whole_process
+) -> list[Side]:
     """Each command's best time and highest peak. Taking turns spreads the machine's noise."""
-    rounds = [[execute(*command)[0] for command in commands] for _ in range(repeats)]
+    rounds = [[measure(*command) for command in commands] for _ in range(repeats)]
     return [
-        Side(min(run.seconds for run in runs), max(run.megabytes for run in runs), {})
+        Side(min(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].levels)
         for runs in zip(*rounds, strict=True)
     ]
 

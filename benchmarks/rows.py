@@ -48,7 +48,7 @@ class Row(NamedTuple):
 
 def peer(name: str, times_faster: int) -> Row:
     market = generated("plain", STOCKS, YEARS)
-    ours, theirs = in_memory(market), in_memory(market, name)
+    ours, theirs = in_turns(3, in_memory(market), in_memory(market, name), measure=self_timed)
     gap = max(difference(ours.levels, theirs.levels), difference(theirs.levels, answer(market)))
     return Row(f"{STOCKS} stocks, in memory", ours, name, theirs, gap, 1 / times_faster)
 
@@ -83,23 +83,22 @@ def family() -> Row:
 
 
 def store() -> Row:
-    market, sides, gaps = generated("plain", STORED_STOCKS, YEARS), [], []
+    market, gaps = generated("plain", STORED_STOCKS, YEARS), []
     expected, program = answer(market), (PYTHON, "-m", "benchmarks.store")
     homes = [market.with_name(f"store-{years}") for years in (YEARS, 1)]
     for home, years in zip(homes, (YEARS, 1), strict=True):
         if not home.exists():
             say(f"Growing a {years}-year store a day at a time. It is kept for later runs.")
         execute(*program, "grow", home, market, years)
-    for home, base in zip(homes, ("2014-12-19", "2023-12-15"), strict=True):
-        sides.append(self_timed(*program, "time", home, market))
-        levels = sides[-1].levels
+    sides = in_turns(2, *([*program, "time", home, market] for home in homes), measure=self_timed)
+    for (_, _, levels), base in zip(sides, ("2014-12-19", "2023-12-15"), strict=True):
         gaps.append(difference(levels, {d: 1000 * expected[d] / expected[base] for d in levels}))
     return Row("a day in a 10-year store", sides[0], "a 1-year store", sides[1], max(gaps), 1.3)
 
 
 def tenfold(work: str, stocks: int, years: int) -> Row:
     markets = generated("plain", stocks, years), generated("plain", STOCKS, YEARS)
-    ours, usual = sides = [in_memory(market) for market in markets]
+    ours, usual = sides = in_turns(3, *map(in_memory, markets), measure=self_timed)
     gap = max(difference(s.levels, answer(m)) for s, m in zip(sides, markets, strict=True))
     return Row(work, ours, f"{STOCKS} stocks, {YEARS} years", usual, gap, 12, 12 * usual.megabytes)
 
@@ -117,9 +116,9 @@ ROWS: dict[str, Callable[[], Row]] = {
 }
 
 
-def in_memory(market: Path, engine: str = "indexmill") -> Side:
+def in_memory(market: Path, engine: str = "indexmill") -> Command:
     python = PYTHON if engine == "indexmill" else peers_python()
-    return self_timed(python, "-m", "benchmarks.in_memory", engine, market)
+    return [python, "-m", "benchmarks.in_memory", engine, market]
 
 
 def calc(index: str | Path, market: Path, *options: str, out: str = "out") -> Command:
