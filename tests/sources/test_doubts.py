@@ -40,11 +40,15 @@ def test_a_near_miss_of_a_built_in_id_draws_a_warning(tmp_path, written, doubted
     assert [each.endswith("write pakistan-bmi.") for each in warnings] == [True] * doubted
 
 
-def test_a_currency_that_is_inverted_throughout_draws_a_warning(tmp_path):
-    rates = "date,currency,rate\n2024-01-02,PKR,0.004\n2024-01-02,KWD,0.31\n"
+@pytest.mark.parametrize(
+    ("currency", "rate"), [("PKR", 250), ("AED", 3.6725), ("SAR", 3.75), ("KWD", 0.3125)]
+)
+def test_a_currency_that_is_inverted_throughout_draws_a_warning(tmp_path, currency, rate):
+    sound = "date,currency,rate\n2024-01-02,OMR,0.385\n2024-01-02,GBP,0.47\n"
+    rates = f"{sound}2024-01-02,{currency},{1 / rate}\n"
     [warning] = read_market(save_market(tmp_path, fx=rates)).warnings
-    assert warning.startswith("The PKR rates look inverted")
-    assert warning.endswith("such as 250.")
+    assert warning.startswith(f"The {currency} rates look inverted")
+    assert warning.endswith(f"such as {rate}.")
 
 
 def test_a_stray_date_is_named_as_the_cause_of_a_gap():

@@ -9,7 +9,8 @@ from indexmill.market.tables import Tables
 from indexmill.methodology.ids import builtin_ids, exists
 from indexmill.methodology.index_rows import plain_id
 
-_LOWEST_RATE = 0.2  # the dearest currency, the Kuwaiti dinar, is about 0.3 per US dollar
+_DEAR = frozenset({"BHD", "CYP", "KWD", "MTL", "OMR"})  # always worth more than a US dollar
+_LOWEST_RATE = 0.4  # of any other currency; sterling has been as low as 0.47
 _ALIKE = 0.85
 
 
@@ -34,11 +35,13 @@ def _misspelt_ids(name: str, rows: pd.DataFrame) -> Iterator[str]:
 
 
 def _inverted_rates(rows: pd.DataFrame) -> Iterator[str]:
-    if not (rows["rate"] < _LOWEST_RATE).any():
-        return
-    for currency, rate in rows.groupby("currency")["rate"].max().items():
-        if rate < _LOWEST_RATE and not str(currency).startswith("X"):  # XAU is an ounce of gold
+    for currency, rates in rows.groupby("currency", observed=True)["rate"]:
+        if currency in _DEAR:
+            extreme, rate, inverted = "lowest", rates.min(), rates.min() > 1
+        else:
+            extreme, rate, inverted = "highest", rates.max(), rates.max() < _LOWEST_RATE
+        if inverted and not str(currency).startswith("X"):  # XAU is an ounce of gold
             yield (
-                f"The {currency} rates look inverted: the highest is {rate:.4g}. Give what one US "
-                f"dollar buys, such as {1 / rate:.6g}."
+                f"The {currency} rates look inverted: the {extreme} is {rate:.4g}. Give what one "
+                f"US dollar buys, such as {1 / rate:.6g}."
             )
