@@ -5,6 +5,7 @@ import pytest
 
 from indexmill.ledger import schema, shelf
 from indexmill.ledger.archive import Archive
+from indexmill.ledger.parquet import encode
 from indexmill.ledger.store import Store
 
 FIRST, COUNT = date(2020, 1, 1), 16 * 16 + 16 + 3
@@ -28,10 +29,15 @@ def numbers(store, parts, first=None, last=None):
     return store.shelf.read(parts, first, last)["n"].to_pylist()
 
 
-def test_a_long_table_is_read_from_a_few_packs(grown, monkeypatch):
+@pytest.mark.parametrize("renewed", [False, True])
+def test_a_long_table_is_read_from_a_few_packs(grown, monkeypatch, renewed):
+    store, parts = grown
+    if renewed:
+        for pack in (store.home / "cache").iterdir():
+            pack.write_bytes(encode(pd.DataFrame({"n": [-1]})))
+        store.renew_cache()
     opened, get = [], Archive.get
     monkeypatch.setattr(Archive, "get", lambda self, name: opened.append(name) or get(self, name))
-    store, parts = grown
     assert numbers(Store(store.home), parts) == list(range(COUNT))
     assert len(opened) == 3
 

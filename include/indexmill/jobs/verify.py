@@ -31,7 +31,7 @@ def verify(store: Store, index: str) -> Verification:
     if faults := [*_altered_rows(store), *_altered_files(store, files)]:
         return Verification(faults)
     published = store.published(index)
-    store.clear_cache()  # so that every figure below comes from a file that was just checked
+    store.renew_cache()  # so that every figure below comes from a file that was just checked
     publications = published.publications()
     faults = [fault for each in publications for fault in _replay(store, store.after(each))]
     faults += _altered_folder(store, index)

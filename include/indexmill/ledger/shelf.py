@@ -118,10 +118,16 @@ class Shelf:
             return table.filter(pc.and_(pc.greater_equal(days, start), pc.less_equal(days, end)))
         return table
 
-    def clear_cache(self) -> None:
+    def renew_cache(self, version: int) -> None:
+        """Make every table's packs again from the archive, so that no later read waits for it."""
         self._listed.clear()
         self._kept.cache_clear()
         shutil.rmtree(self._cache, ignore_errors=True)
+        tables = sa.select(schema.parts.c.index, schema.parts.c.name).distinct()
+        for index, name in map(tuple, self._database.rows(tables)):
+            for run in _runs(self.parts(index, [name], version).get(name, [])):
+                if len(run) > 1:
+                    self._run(run)
 
     def _run(self, run: list[Part], first: date = date.min, last: date = date.max) -> pa.Table:
         if len(run) > 1:

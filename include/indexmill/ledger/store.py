@@ -97,9 +97,9 @@ class Store:
     def after(self, publication: Publication) -> Published:
         return Published(publication, self.database, self.archive, self.shelf, self.inputs)
 
-    def clear_cache(self) -> None:
-        """So that whatever is read next comes from the archive."""
-        self.shelf.clear_cache()
+    def renew_cache(self) -> None:
+        """So that whatever is read next comes from the archive as it is now."""
+        self.shelf.renew_cache(self.version())
         self.inputs.clear_cache()
 
     def files(self) -> list[str]:
