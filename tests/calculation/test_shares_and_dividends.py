@@ -114,6 +114,26 @@ def test_a_special_one_takes_the_rate_of_one_day_before_or_two_in_asia_pacific(e
     assert holding(result, "A", "open_price") == [10, price]
 
 
+@pytest.mark.parametrize(
+    "action", ["dividend,1,,,,,,,GBP", "special_dividend,1,,,,,,,GBP", "offering,,,,100,50e6"]
+)
+def test_an_action_from_before_the_prices_and_counts_needs_no_rate(action):
+    result = calculate(
+        [10, 11],
+        f"03,A,{action}",
+        securities=f"{SECURITIES}A,A,XTST,US,EUR,common",
+        shares="date,security,shares,iwf\n2024-01-05,A,100,1",
+        fx="date,currency,rate\n2024-01-08,EUR,1",
+    )
+    assert list(result.levels["level"]) == pytest.approx([1000] * 3 + [1100] * 3)
+    assert holding(result, "A", "shares") == [100]
+
+
+def test_a_later_dividend_without_its_rate_is_refused():
+    with pytest.raises(InputError, match="no GBP rate on or before 2024-01-09"):
+        calculate([10, 11], "09,A,dividend,1,,,,,,,GBP")
+
+
 def test_withholding_follows_the_date_and_the_domicile():
     result = calculate(
         [10] * 4,

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from indexmill.market.actions import DISTRIBUTIONS, ORDINARY_DIVIDENDS, Actions
-from indexmill.market.arrays import Days, Events, Floats, Mask, between
+from indexmill.market.arrays import FOREVER, Days, Events, Floats, Mask, between
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.market.market import Market
 from indexmill.market.rates import Rates
@@ -26,7 +26,11 @@ class Dividends(Events):
 
 
 def in_own_currency(market: Market, actions: Actions, rates: Rates) -> Actions:
-    """Convert ordinary dividends at the ex-date's rate, and special ones at an earlier day's."""
+    """Convert ordinary dividends at the ex-date's rate, and special ones at an earlier day's.
+
+    One from before the first price reaches no index, and so may lack its rate.
+    """
+    first_priced = min(market.prices.days[:1], default=FOREVER)
     amount, special = actions.amount.copy(), actions.are(*DISTRIBUTIONS)
     for row in np.flatnonzero((actions.currency != "") & ~np.isnan(amount)):
         security, day = actions.security[row], actions.day[row]
@@ -35,7 +39,8 @@ def in_own_currency(market: Market, actions: Actions, rates: Rates) -> Actions:
             ahead = ZoneInfo(zone).utcoffset(datetime(2020, 1, 1))
             early = ahead is not None and ahead.total_seconds() >= _ASIA_PACIFIC_HOURS * 3600
             day = market.calendar_of(security).shift(day, -2 if early else -1)
-        amount[row] *= rates.convert(actions.currency[row], market.currency_of(security), day)
+        rate = rates.cross if actions.day[row] < first_priced else rates.convert
+        amount[row] *= rate(actions.currency[row], market.currency_of(security), day)
     return replace(actions, amount=amount)
 
 

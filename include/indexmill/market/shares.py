@@ -132,9 +132,11 @@ class ShareRegister:
         security, completed = steps.security[step], steps.known[step]
         if completed > self._closes.days[-1]:
             return
+        before = self._roll(steps.security[one], completed - 1, completed, None)
+        if np.isnan(before.shares[0]):  # every count is of a later date, and includes it
+            return
         rate = self._closes.rates.convert(self._market.currency_of(security), "USD", completed - 1)
         usd = offered * price * rate
-        before = self._roll(steps.security[one], completed - 1, completed, None)
         steps.iwf[step] = iwf
         if meets_accelerated_rule(usd, offered, before.shares[0]):
             since = self._closes.factor_between(security, completed, steps.day[step] - 1)
