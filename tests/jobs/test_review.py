@@ -5,6 +5,8 @@ from indexmill.jobs import review
 from tests import markets
 from tests.stores import BASE, RULES, factor, feb, jan, prices
 
+pytestmark = pytest.mark.slow
+
 MORE_SHARES = "date,security,shares,iwf\n2024-01-11,{},{},1"  # between the two cut-offs
 
 

@@ -14,7 +14,7 @@ HOURS = timedelta(hours=5)
 
 
 @pytest.fixture
-def desk(tmp_path):
+def desk(tmp_path, quick):
     desk = Desk()
     desk.definition = load_definition(write_index(tmp_path))
     return desk

@@ -11,6 +11,8 @@ from tests import markets
 from tests.pages import MARKUP
 from tests.stores import BASE, DAYS, RULES, factor, feb, jan, prices
 
+pytestmark = pytest.mark.slow
+
 PAGES = ("/", "/test", "/test/rebalance", "/test/quality")
 TABLES = (
     *("levels", "holdings", "sectors", "contributors", "divisors", "rebalance", "rebalances"),
