@@ -186,6 +186,31 @@ def test_of_several_at_the_cap_the_smallest_by_fmc_is_cut():
     assert found == [5, 20, 20, *[55 / 17] * 17]
 
 
+FULL = [11, 10.5, 10, 9.5, 8, *[4.25] * 12]
+
+
+def test_the_large_share_only_what_the_small_have_no_room_for():
+    # 8 falls to 4.5. The twelve take 3 of that, and the four share the last half point.
+    found = percents(FULL, concentration(0.2, 0.045, 0.45))
+    assert found == [*np.multiply(FULL[:4], 41.5 / 41), *[4.5] * 13]
+
+
+def test_what_the_large_get_back_stops_at_the_cap():
+    found = percents(FULL, concentration(0.111, 0.045, 0.45))
+    assert found == [11.1, *np.multiply(FULL[1:4], 30.4 / 30), *[4.5] * 13]
+
+
+def test_a_frozen_small_stock_takes_none_of_the_cut():
+    found = percents(FULL, concentration(0.2, 0.045, 0.45), fixed=[*[FREE] * 16, 0.0425])
+    assert found == [*np.multiply(FULL[:4], 41.75 / 41), *[4.5] * 12, 4.25]
+
+
+def test_a_small_company_is_full_when_its_lines_together_are():
+    rule = concentration(0.2, 0.045, 0.45) | {"per": "company"}
+    found = percents([*FULL[:-1], 3.4, 0.85], rule, company="ABCDEFGHIJKLMNOPQQ")
+    assert found == [*np.multiply(FULL[:4], 41.5 / 41), *[4.5] * 12, 3.6, 0.9]
+
+
 def test_5_10_40_with_the_fewest_stocks_that_can_meet_it():
     found = percents(np.linspace(1.15, 1, 16), concentration(0.1, 0.05, 0.4))
     assert found == [*[10] * 4, *[5] * 12]

@@ -91,51 +91,48 @@ def test_the_order_of_the_stocks_and_the_unit_of_money_do_not_matter():
 
 
 def share_out(weight, amount, takers, most):
-    """In proportion and repeatedly, as one would by hand. False if the takers have no room."""
-    while amount > 1e-15:
-        takers = takers & (weight < most)
-        if not takers.any():
-            return False
+    """In proportion and repeatedly, as one would by hand."""
+    while amount > 1e-15 and (takers := takers & (weight < most)).any():
         weight[takers] *= 1 + amount / weight[takers].sum()
         amount = (weight[takers] - most).clip(0).sum()
         weight[takers] = weight[takers].clip(0, most)
-    return True
 
 
 def step_by_step(fmc, cap, above, total):
-    """``fmc`` is in falling order. None if the steps run out of small stocks."""
+    """The steps of Index Mathematics. ``fmc`` is in falling order."""
     weight = fmc / fmc.sum()
     excess, weight = (weight - cap).clip(0).sum(), weight.clip(0, cap)
-    if not share_out(weight, excess, weight < cap, cap):
-        return None
+    share_out(weight, excess, weight < cap, cap)
     while (over := weight[weight > above].sum() - total) > 1e-13:
         smallest = np.flatnonzero(weight > above)[-1]
-        left = max(weight[smallest] - over, above)
-        cut, weight[smallest] = weight[smallest] - left, left
-        if not share_out(weight, cut, weight < above, above):
-            return None
+        if (room := (above - weight).clip(0).sum()) > 1e-13:
+            left = max(weight[smallest] - min(over, room), above)
+            cut, weight[smallest] = weight[smallest] - left, left
+            share_out(weight, cut, weight < above, above)
+        else:
+            cut, weight[smallest] = weight[smallest] - above, above
+            share_out(weight, cut, weight > above, cap)
     return weight
 
 
+@pytest.mark.parametrize("per", ["stock", "company"])
 @pytest.mark.parametrize(
     "limits", [(0.2, 0.05, 0.45), (0.09, 0.05, 0.4), (0.1, 0.05, 0.4), (0.2, 0.045, 0.45)]
 )
-def test_concentration_follows_the_steps_and_fails_only_when_no_weights_exist(limits):
+def test_concentration_follows_the_steps_and_fails_only_when_no_weights_exist(limits, per):
     cap, above, total = limits
-    random, followed = np.random.default_rng(7), 0
-    for count in random.integers(12, 45, 150):
+    random, rule = np.random.default_rng(7), concentration(*limits) | {"per": per}
+    for count in [*random.integers(12, 45, 60), *random.integers(14, 20, 60)]:
         fmc = -np.sort(-random.lognormal(0, random.uniform(0.2, 2), count))
+        owner = np.repeat(np.arange(count), random.integers(1, 3 if per == "company" else 2, count))
+        part = random.uniform(0.1, 1, len(owner))
+        part /= np.bincount(owner, part)[owner]
+        lines, company = fmc[owner] * part, owner.astype(str)
         room = max(min(large * cap, total) + (count - large) * above for large in range(count))
         if room < 1 - 1e-12:
             with pytest.raises(InputError, match="on all weights above"):
-                weighed(fmc, concentration(*limits))
+                weighed(lines, rule, company=company)
             continue
-        weight = weighed(fmc, concentration(*limits)).weight
+        weight = weighed(lines, rule, company=company).weight
         assert abs(weight.sum() - 1) <= 1e-12
-        assert weight.max() <= cap + 1e-9
-        assert weight[weight > above + 1e-9].sum() <= total + 1e-9
-        assert (np.diff(weight) <= 1e-12).all()
-        if (expected := step_by_step(fmc, *limits)) is not None:
-            assert weight == pytest.approx(expected, abs=1e-12)
-            followed += 1
-    assert followed > 90
+        assert weight == pytest.approx(step_by_step(fmc, *limits)[owner] * part, abs=1e-12)

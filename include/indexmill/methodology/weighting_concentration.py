@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from indexmill.market.arrays import Floats, Positions
 from indexmill.methodology.rule import Fraction, Rule
-from indexmill.methodology.weighting_limits import Cap, Limits
+from indexmill.methodology.weighting_limits import Cap, Limits, lowest_limits
 from indexmill.phrases import percentage
 
 _SAME = 1e-12
@@ -51,15 +51,20 @@ def _cut(rule: Concentration, limits: Limits, unit: Positions, weight: Floats) -
     if (cut := limits.plus(Cap(rule.name, unit, allowed)).nearest()) is not None:
         return cut
 
-    # The small ones cannot take it all. A different number of large ones may still leave room.
+    # The small ones cannot take it all. They are filled first, and the large ones share the rest.
+    ceiling = lowest_limits(list(limits.caps), len(unit))
+    ceiling = np.where(np.isnan(limits.fixed), ceiling, limits.fixed)
+    room = np.minimum(np.bincount(unit, ceiling), rule.above)
     kept = np.count_nonzero(allowed > rule.above)
     counts = range(np.count_nonzero(frozen), min(len(held), int(rule.total / rule.above)) + 1)
     for count in sorted(counts, key=lambda count: abs(count - kept)):
         large = np.isin(np.arange(len(held)), largest_first[:count])
         each = Cap(rule.name, unit, np.where(large, 1, rule.above))
-        together = Cap(rule.name, large[unit].astype(np.intp), np.array([1, rule.total]))
-        if (cut := limits.plus(each, together).nearest()) is not None:
-            return cut
+        rest = float(np.clip(1 - room[~large].sum(), 0, rule.total))
+        for total in sorted({rest, rule.total}):  # a group's cap may keep small ones off the line
+            together = Cap(rule.name, large[unit].astype(np.intp), np.array([1, total]))
+            if (cut := limits.plus(each, together).nearest()) is not None:
+                return cut
     return None
 
 
