@@ -1,5 +1,6 @@
 """Return series through the engine, on levels worked out by hand."""
 
+from dataclasses import replace
 from datetime import date
 from math import log, sqrt
 
@@ -141,11 +142,35 @@ def test_a_day_without_a_forward_keeps_the_last_premium():
 
 
 def test_a_gain_is_unhedged_until_the_hedge_is_rolled():
-    # On 30 January B doubles to 1,000 dollars, but only 500 are hedged when the yen then halves.
-    # From the 31st all of it is, and the yen's return changes nothing.
-    spot = [100, 100, 200, 100]
-    found = hedged(yen("2024-01-29", spot, spot, closes=[1000, 2000, 2000, 2000]))
-    assert found == near([1000, 1500, 1250, 1250])
+    # On 29 January B doubles to 1,000 dollars, but only 500 are hedged when the yen then halves.
+    # The next hedge is for the 1,250 of the 30th, half in yen. The yen's return changes nothing.
+    spot = [100, 100, 200, 200, 100]
+    found = hedged(yen("2024-01-26", spot, spot, closes=[1000, 2000, 2000, 2000, 2000]))
+    assert found == near([1000, 1500, 1250, 1250, 1250])
+
+
+def month_end():
+    """On 31 January B gains 10%, and the yen goes from 100 to 110. The next day it is at 125."""
+    spot = [100, 100, 110, 125]
+    return yen("2024-01-29", spot, spot, closes=[1000, 1000, 1100, 1100])
+
+
+JANUARY = 1000 + 50_000 / 100 - 50_000 / 110  # B is worth 500 dollars again
+
+
+def test_a_hedge_is_sized_on_the_day_before_the_months_last():
+    # The level, weight and spot of the 30th give 50,000 yen. They are sold at the rate of the 31st.
+    february = JANUARY * 0.94 + 50_000 / 110 - 50_000 / 125
+    assert hedged(month_end()) == near([1000, 1000, JANUARY, february])
+
+
+def test_a_state_that_lacks_the_day_before_is_hedged_at_its_own_close():
+    rules, prices = definition(series=HEDGED), month_end()
+    state = engine.launch(rules, prices, end=date(2024, 1, 31)).state
+    hedge = {"level": 1000.0, "index": 1000.0, "sales": [["JPY", 50.0, 0.5]]}
+    state = replace(state, series={"USD PR": {"level": JANUARY, "hedge": hedge}})
+    expected = JANUARY * (0.94 + 0.5 * (1 - 110 / 125))
+    assert levels(engine.advance(rules, prices, state)) == near([expected])
 
 
 def test_an_index_in_its_own_currency_needs_no_forwards():
@@ -209,8 +234,8 @@ def eventful(**texts):
     return made | {"fx": canonical("fx", fx), "forwards": canonical("forwards", forwards)}
 
 
-def assert_nightly_equals_history(rules, made):
-    base, *days = made["prices"]["date"].dt.date.unique()
+def assert_nightly_equals_history(rules, made, earlier=0):
+    base, *days = sorted(made["prices"]["date"].dt.date.unique())[earlier:]
     whole = engine.launch(rules, Market(made), base)
     results = nightly(rules, made, base, days)
     assert_same_tables(results, whole)
@@ -235,7 +260,21 @@ def test_a_day_at_a_time_equals_the_history(rule):
     assert_nightly_equals_history(rules, eventful())
 
 
-@pytest.mark.parametrize("rule", [HEDGED, {"kind": "leveraged", "factor": 2}])
+def test_a_day_at_a_time_equals_the_history_in_many_currencies():
+    codes = ["AUD", "BRL", "CAD", "CHF", "EUR", "GBP", "INR", "JPY", "KRW", "MXN", "NOK", "SEK"]
+    random, days = np.random.default_rng(2), pd.bdate_range("2024-01-24", periods=8)
+    listings = [LISTINGS.splitlines()[0], *(f"{c},{c},XTST,US,{c},common" for c in codes)]
+    closes = {code: random.uniform(9, 11, len(days)) for code in codes}
+    made = tables(closes, start=days[0], securities="\n".join(listings))
+    rates = [(day, code, random.uniform(9, 11)) for day in days for code in codes]
+    rates = pd.DataFrame(rates, columns=["date", "currency", "rate"])
+    made |= {name: canonical(name, rates) for name in ("fx", "forwards")}
+    assert_nightly_equals_history(definition(series=HEDGED), made)
+
+
+@pytest.mark.parametrize(
+    "rule", [HEDGED, {"kind": "leveraged", "factor": 2}, {"kind": "risk_control", "target": 0.1}]
+)
 def test_the_series_of_a_child_that_was_empty_starts_afresh_with_it(rule):
     made = eventful(
         members="""index,security,start,end

@@ -66,6 +66,9 @@ class Record:
             | {name: np.full(len(moved), value) for name, value in constants.items()}
         )
 
+    def note(self, note: Note) -> None:
+        self._notes.append(note)
+
     def rebalances(self) -> pd.DataFrame:
         frame = self._frame(list(map(_by_rank, self._rebalances)), _REBALANCE)
         if "size" in frame:

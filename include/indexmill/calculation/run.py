@@ -10,16 +10,19 @@ import pandas as pd
 from indexmill.calculation.days import Block, constituents_frame
 from indexmill.calculation.holdings import Holdings
 from indexmill.calculation.index import Index
-from indexmill.calculation.launch_dates import plan_launch
+from indexmill.calculation.launch_dates import default_base_date, plan_launch
+from indexmill.calculation.night import Note
 from indexmill.calculation.record import Record
 from indexmill.calculation.result import Result
+from indexmill.calculation.series import Underlying, derive
+from indexmill.calculation.series_hedge import currency_weights
 from indexmill.calculation.state import Levels, State
 from indexmill.calculation.valuation import Valuation
 from indexmill.calculation.walk import Walk
 from indexmill.errors import InputError
 from indexmill.market.arrays import Day, Floats, to_date, to_day
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.series import Hedged
+from indexmill.methodology.series import Hedged, RiskControl
 
 Constituents = Literal["daily", "last", "none"]
 Observer = Callable[[Block], None]
@@ -85,7 +88,7 @@ class Run:
             if observe and len(block.stocks):
                 observe(block)
             if isinstance(index.definition.series, Hedged):
-                self._exposures.append(_exposures(block))
+                self._exposures.append(currency_weights(block))
             if constituents != "none":
                 self._blocks[0 if constituents == "last" else len(self._blocks) :] = [block]
         self._only_last = constituents == "last"
@@ -133,27 +136,43 @@ class Run:
         )
 
     def _derive_series(self, levels: pd.DataFrame, state: State) -> tuple[pd.DataFrame, State]:
-        from indexmill.calculation.series import derive
-
-        index, before = self.index, self._before
-        assert index.definition.series
+        rule, before = self.index.definition.series, self._before
         if levels.empty:
             return levels, before if before and before.date == state.date else state
         known = _as_rows(before) if before else levels[:0]
-        derived, memory = derive(
-            index.definition.series,
-            pd.concat([known, levels], ignore_index=True),
-            pd.concat(self._exposures or [pd.DataFrame(columns=["date", "currency", "weight"])]),
-            index.market,
-            index.definition.fixing,
-            index.timeline.calendar,
-            before.series if before else None,
-        )
-        levels = levels.assign(level=derived["level"].to_numpy()[len(known) :])
+        underlying = Underlying(pd.concat([known, levels], ignore_index=True), self._exposures)
+        if isinstance(rule, RiskControl):
+            rebalances, earlier = self.record.rebalances(), None
+            if not before:  # the launch's rebalance counts from the base date, whatever its own
+                launch = rebalances["effective_date"] == rebalances["effective_date"].min()
+                rebalances.loc[launch, "effective_date"] = self._base
+                earlier = self._earlier_levels(rule.initial_days + rule.lag)
+            underlying = underlying._replace(rebalances=rebalances, earlier=earlier)
+        derived, memory = derive(self.index, underlying, before.series if before else None)
+        levels = levels.assign(level=derived[len(known) :])
         last = levels[levels["date"] == self._day]
         keys = zip(last["currency"], last["return_type"], strict=True)
         published: Levels = dict(zip(keys, last["level"], strict=True))
         return levels, replace(state, levels=published, series=memory if published else None)
+
+    def _earlier_levels(self, days: int) -> pd.DataFrame | None:
+        """The index as if launched some days before its base date, or as early as it can be."""
+        past = Run(Index(self.index.definition, self.index.period, set()))
+        try:
+            wanted = past.index.timeline.calendar.shift(self._base, -days)
+            if (start := max(wanted, default_base_date(past.index))) >= self._base:
+                return None
+            past.launch(start)
+            past.go(self._base, "none")
+        except InputError as error:
+            text = (
+                f"{self.index.definition.id} starts at its target volatility, because it cannot "
+                f"be calculated for the days before {self._base}. {error}"
+            )
+            first = self.index.market.positions(self.record.rebalances()["security"][:1])[0]
+            self.record.note(Note(self._base, int(first), "first_variance", text))
+            return None
+        return past.valuation.book.frame()
 
 
 def _tree(index: Index, path: str = "") -> Iterator[tuple[str, Index]]:
@@ -167,18 +186,3 @@ def _as_rows(state: State) -> pd.DataFrame:
     rows: list[Any] = [(state.date, *key, state.index_levels[key]) for key in state.levels]
     frame = pd.DataFrame(rows, columns=["date", "currency", "return_type", "level"])
     return frame.astype({"date": "datetime64[s]"})
-
-
-def _exposures(block: Block) -> pd.DataFrame:
-    """Each currency's weight at the open, dated by the close before."""
-    market = block.index.market
-    codes, column = np.unique(market.currency[block.stocks], return_inverse=True)
-    values = np.zeros((len(codes), len(block.days)))
-    np.add.at(values, column, (block.open_price * block.open_fx_rate * block.units).T)
-    closes = np.append(block.closed, block.days[:-1]).astype("datetime64[s]")
-    columns = {
-        "date": np.repeat(closes, len(codes)),
-        "currency": np.tile(market.currencies[codes], len(closes)),
-        "weight": (values / values.sum(axis=0)).T.ravel(),
-    }
-    return pd.DataFrame(columns)

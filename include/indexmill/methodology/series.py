@@ -57,6 +57,8 @@ class RiskControl(Accruing):
     """Each gives an exponentially weighted variance, and the highest counts."""
     lag: int = Field(2, ge=0, le=250)
     """Index days from the close that measures volatility to the close that acts on it."""
+    initial_days: int = Field(60, ge=1, le=2500)
+    """How many of the index's earlier returns give the first variance."""
     financing: bool = True
     """Whether cash earns, and borrowing costs, the rate in `interest_rates`."""
 
