@@ -41,7 +41,7 @@ test: $(VENV) ## Run the tests
 	$(BIN)/pytest -q -n auto -m "not slow"
 
 test-slow: $(VENV) ## Run the tests that start services or take long
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -n auto --dist worksteal --durations 10 -m slow
 
 bench: $(VENV) ## Measure speed and memory; ROWS="flagship large" picks rows
 	$(BIN)/python -m benchmarks $(ROWS)

@@ -1,5 +1,6 @@
 """Fixtures that every suite shares."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -10,6 +11,10 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# As the command line does for itself: few searches for cycles, and none for plugins.
+gc.set_threshold(200_000)
+os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
 
 pytest_plugins = ["tests.stores"]
 
