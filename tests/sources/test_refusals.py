@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from indexmill.errors import InputError
-from indexmill.market.tables import ACTION_FIELDS
+from indexmill.market.action_kinds import ACTION_KINDS
 from indexmill.sources import files
 from indexmill.sources.market_folder import read_market
 from tests.sources.files import (
@@ -111,7 +111,7 @@ FIELDS = {"other": "007", "announced": "2024-01-01", "until": "2024-03-01"}
 
 @pytest.mark.parametrize(
     ("kind", "need", "field"),
-    [(k, need, f) for k, needs in ACTION_FIELDS.items() for need in needs for f in need],
+    [(k, need, f) for k, kind in ACTION_KINDS.items() for need in kind.needs for f in need],
 )
 def test_an_event_that_lacks_a_field_is_refused_and_the_field_named(tmp_path, kind, need, field):
     cells = ",".join("" if name == field else FIELDS.get(name, "1") for name in need)

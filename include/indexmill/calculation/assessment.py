@@ -26,6 +26,7 @@ class Assessment:
         self.ranking: Positions = np.array([], dtype=np.intp)
         self.reason: NDArray[Any] = np.full(len(self.universe), "", dtype=object)
         self.reason[self.current & ~self.universe] = "no longer in the universe"
+        self.countries = set(index.holdings.countries)  # those that have had a full review
         self.uncounted: list[str] = []  # stocks that only the want of a share count keeps out
         self.figures: dict[str, Floats] = {}
         self._measured: dict[tuple[Any, ...], tuple[Mask, Floats]] = {}

@@ -6,6 +6,7 @@ import numpy as np
 
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.index import Index
+from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import DAWN, FOREVER, Day, Days, Events, Mask, add_months, to_day
 from indexmill.methodology.regimes import Regime, Tiers, select_by_tier
 from indexmill.methodology.schedule import DateRule, RebalanceDates, resolve
@@ -43,8 +44,8 @@ def review_countries(sheet: Assessment) -> None:
     for regime, own, due in governed(sheet):
         covered |= own
         own, due = own & sheet.universe, due & sheet.universe
-        index.holdings.countries.update(np.unique(country[due]).tolist())
-        started = np.isin(country, list(index.holdings.countries))
+        sheet.countries.update(np.unique(country[due]).tolist())
+        started = np.isin(country, list(sheet.countries))
         sheet.rule_out(own & ~started, "its country awaits its first reconstitution")
         ipos = own & started & ~sheet.current & _new_listings(sheet, regime)
 
@@ -74,7 +75,7 @@ def fast_track_candidates(index: Index) -> Events:
         return Events(np.array([], dtype="datetime64[D]"), np.array([], dtype=np.intp))
     first = _first_days(index)
     new = np.flatnonzero(index.scope & (first > DAWN) & (first < FOREVER))
-    stocks = np.setdiff1d(new, index.market.actions.of("spin_off").other)
+    stocks = np.setdiff1d(new, index.market.actions.of(ListingEffect.SPIN_OFF).other)
     # The notice runs on the stock's own exchange, so that it enters every index on the same day.
     days = [index.market.calendar_of(s).shift(first[s], max(notices) + 1) for s in stocks.tolist()]
     return Events(np.array(days, dtype="datetime64[D]"), stocks).in_order()

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from indexmill.calculation.adjustments import Bookkeeping, Step
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import governed, reference_date
 from indexmill.calculation.index import Index
 from indexmill.calculation.share_classes import RECEIPTS
-from indexmill.market.arrays import Day, Floats, Mask, Positions, to_day, totals
+from indexmill.market.action_effects import ListingEffect
+from indexmill.market.arrays import Day, Floats, Mask, Positions, replaced, to_day, totals
 from indexmill.methodology.classification import assign_cap_range, split_by_size
 from indexmill.methodology.style import growth_shares
 from indexmill.methodology.style_variables import known_fundamentals
@@ -15,40 +17,44 @@ from indexmill.methodology.style_variables import known_fundamentals
 _MAJOR_CHANGE = 2  # a merger or spin-off changes a cap range if it doubles or halves the company
 
 
-def classify_at_rebalance(sheet: Assessment) -> None:
+def classify_at_rebalance(sheet: Assessment) -> Step[None]:
     """Everyone at a reconstitution; otherwise newcomers, and those that merged or split up."""
-    index, members, labels = sheet.index, sheet.selected, sheet.index.holdings.labels
+    index, members, holdings = sheet.index, sheet.selected, sheet.index.holdings
     if not index.classifies:
         return
-    for values in labels.values():
-        values[~(sheet.current | (index.holdings.held & ~members))] = np.nan
+    known = sheet.current | (holdings.held & ~members)
+    yield without_labels(index, ~known)
     annual = np.full(len(members), sheet.dates.reconstitution and not sheet.rules.regimes)
     references = [(annual.copy(), sheet.reference)]
     for regime, _, due in governed(sheet):
         annual |= due
         references.append((due, reference_date(index, regime.reference, sheet.dates)))
-    unlabelled, reshaped = np.isnan(labels[min(index.classifies)]), _reshaped(sheet) & ~annual
+    unlabelled = np.isnan(holdings.labels[min(index.classifies)])
+    reshaped = _reshaped(sheet) & ~annual
     references.append((unlabelled & ~annual, sheet.reference))
 
-    _size(index, members, annual | unlabelled | reshaped, sheet.reference, sheet.day)
-    _cap_range(index, members, reshaped, sheet.reference, sheet.day, only_major=True)
-    _cap_range(index, members, annual | unlabelled, sheet.reference, sheet.day)
+    yield from _size(index, members, annual | unlabelled | reshaped, sheet.reference, sheet.day)
+    yield from _cap_range(index, members, reshaped, sheet.reference, sheet.day, only_major=True)
+    yield from _cap_range(index, members, annual | unlabelled, sheet.reference, sheet.day)
     for due, reference in references:
-        _style(index, members, due, reference, sheet.day)
+        yield from _style(index, members, due, reference, sheet.day)
     for name in index.classifies:
-        sheet.record(name, members, labels[name][members])
-    index.holdings.version += 1
+        sheet.record(name, members, holdings.labels[name][members])
 
 
-def classify(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> None:
+def classify(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> Step[None]:
     """Label the members that are due, by their place among all members at the reference date."""
     for label in (_size, _cap_range, _style):
-        label(index, members, due, reference, day)
-    index.holdings.version += 1
+        yield from label(index, members, due, reference, day)
 
 
-def _size(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> None:
-    rule, sizes = index.definition.size_split, index.holdings.labels["size"]
+def without_labels(index: Index, stocks: Mask) -> Bookkeeping:
+    labels = index.holdings.labels
+    return Bookkeeping(labels={name: replaced(labels[name], stocks, np.nan) for name in labels})
+
+
+def _size(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> Step[None]:
+    rule, sizes = index.definition.size_split, index.holdings.labels["size"].copy()
     if not (rule and "size" in index.classifies and (members & due).any()):
         return
     country = index.profile(day)("country")
@@ -59,11 +65,12 @@ def _size(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> N
         lines = stocks[own]
         split = split_by_size(rule, company[own], cap[own], fmc[own], sizes[lines])
         sizes[lines] = np.where(due[lines], split, sizes[lines])
+    yield Bookkeeping(labels={"size": sizes})
 
 
 def _cap_range(
     index: Index, members: Mask, due: Mask, reference: Day, day: Day, only_major: bool = False
-) -> None:
+) -> Step[None]:
     rule, caps = index.definition.cap_ranges, index.holdings.labels["cap_usd"]
     if not (rule and "cap_usd" in index.classifies and (members & due).any()):
         return
@@ -71,10 +78,11 @@ def _cap_range(
     _, cap, _ = _capitalization(index, stocks, reference, day)
     old = caps[stocks]
     minor = only_major & (cap < old * _MAJOR_CHANGE) & (cap > old / _MAJOR_CHANGE)
-    caps[stocks] = np.where(minor, old, assign_cap_range(rule, cap, old))
+    new = np.where(minor, old, assign_cap_range(rule, cap, old))
+    yield Bookkeeping(labels={"cap_usd": replaced(caps, stocks, new)})
 
 
-def _style(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> None:
+def _style(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> Step[None]:
     rule, stocks = index.definition.style, np.flatnonzero(members)
     if not (rule and "growth" in index.classifies and due[stocks].any()):
         return
@@ -89,7 +97,8 @@ def _style(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -> 
         known_fundamentals(index.market, reference),
         pd.DataFrame(columns, index=index.market.ids[stocks]),
     )
-    index.holdings.labels["growth"][stocks[due[stocks]]] = growth[due[stocks]]
+    scores = replaced(index.holdings.labels["growth"], stocks[due[stocks]], growth[due[stocks]])
+    yield Bookkeeping(labels={"growth": scores})
 
 
 def _capitalization(
@@ -113,6 +122,6 @@ def _reshaped(sheet: Assessment) -> Mask:
     reshaped = np.zeros(len(sheet.selected), dtype=bool)
     if previous := sheet.index.timeline.in_force(to_day(sheet.dates.effective) - 1):
         events = sheet.index.market.actions.between(to_day(previous.reference), sheet.reference)
-        events = events.of("merger", "spin_off")
+        events = events.of(ListingEffect.MERGER, ListingEffect.SPIN_OFF)
         reshaped[events.security], reshaped[events.other[events.other >= 0]] = True, True
     return reshaped & sheet.current

@@ -1,39 +1,61 @@
 """What an index holds, as one array entry for every security of the market."""
 
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from indexmill.market.arrays import DAWN, FOREVER, Day, Days, Floats, Mask, Positions, to_day
+from indexmill.calculation.adjustments import Adjustment, Bookkeeping, Line
+from indexmill.market.arrays import DAWN, Day, Days, Floats, Mask, Positions, read_only, to_day
 from indexmill.market.market import Market
 
 LABELS = ("size", "cap_usd", "growth")
 _NUMBERS = ("shares", "iwf", "awf")
 
 
-class Line(NamedTuple):
-    """A spun-off company that is held only until it has traded."""
-
-    parent: int
-    since: Day
-    until: Day = FOREVER  # for a placeholder, the day that the real shares are delivered
-
-
 class Holdings:
+    """Every array is read-only. They change through `write`, which only `Night.apply` calls."""
+
     def __init__(self, count: int) -> None:
-        self.held: Mask = np.zeros(count, dtype=bool)
-        self.shares, self.iwf, self.awf = np.zeros((3, count))
-        self.counted: Days = np.full(count, DAWN)  # changes known by then are in `shares`
-        self.labels: dict[str, Floats] = {name: np.full(count, np.nan) for name in LABELS}
-        self.lines: dict[int, Line] = {}
-        self.guests: Mask = np.zeros(count, dtype=bool)  # kept until the next rebalance
-        self.passed_over: Mask = np.zeros(count, dtype=bool)  # left out at the last one
+        self._columns: dict[str, NDArray[Any]] = {
+            "held": np.zeros(count, dtype=bool),
+            **{name: np.zeros(count) for name in _NUMBERS},
+            "counted": np.full(count, DAWN),
+        }
+        views = {name: read_only(column) for name, column in self._columns.items()}
+        self.held: Mask = views["held"]
+        self.shares: Floats = views["shares"]
+        self.iwf: Floats = views["iwf"]
+        self.awf: Floats = views["awf"]
+        self.counted: Days = views["counted"]  # changes known by then are in `shares`
+
+        unlabelled, nobody = read_only(np.full(count, np.nan)), read_only(self.held.copy())
+        self.labels: Mapping[str, Floats] = MappingProxyType(dict.fromkeys(LABELS, unlabelled))
+        self.lines: Mapping[int, Line] = MappingProxyType({})
+        self.guests: Mask = nobody  # kept until the next rebalance
+        self.passed_over: Mask = nobody  # left out at the last one
         self.ranking: Positions = np.array([], dtype=np.intp)  # its eligible stocks, best first
         self.rebalanced: Day = DAWN  # its effective date
         self.opened: Day = DAWN  # a launch takes its underlyings through this day's open
         self.changed = False  # whether a stock has come or gone since the rebalance
-        self.countries: set[str] = set()  # those that have had a full review
+        self.countries: frozenset[str] = frozenset()  # those that have had a full review
         self.version = 0  # counts changes of membership and labels
+
+    def write(self, change: Adjustment | Bookkeeping) -> None:
+        given = {name: value for name, value in vars(change).items() if value is not None}
+        self.version += bool(given.keys() & {"held", "labels", "lines"})
+        if isinstance(change, Bookkeeping):
+            if change.labels:
+                given["labels"] = {**self.labels, **change.labels}
+            vars(self).update({name: _frozen(value) for name, value in given.items()})
+            return
+        for name in given.keys() & self._columns.keys():
+            self._columns[name][change.stocks] = given[name]
+        if change.held is not None:
+            self._columns["awf"][change.stocks[~self.held[change.stocks]]] = 0
+            self.guests = read_only(self.guests & self.held)
 
     @property
     def constituents(self) -> Mask:
@@ -83,17 +105,35 @@ class Holdings:
     @classmethod
     def from_json(cls, stored: dict[str, Any], market: Market) -> Self:
         holdings, held = cls(len(market.ids)), market.positions(stored["held"])
-        holdings.held[held] = True
-        for name in (*_NUMBERS, "counted"):
-            getattr(holdings, name)[held] = stored[name]
+        columns = {name: stored[name] for name in (*_NUMBERS, "counted")}
+        holdings.write(Adjustment(None, held, held=True, **columns))
+
+        labels = {name: np.full(len(market.ids), np.nan) for name in LABELS}
         for name, values in stored["labels"].items():
-            holdings.labels[name][held] = np.where(np.less(values, 0), np.nan, values)
+            labels[name][held] = np.where(np.less(values, 0), np.nan, values)
+        lines = {}
         for name, (parent, since, until) in stored["lines"].items():
             line, source = market.positions([name, parent]).tolist()
-            holdings.lines[line] = Line(source, to_day(since), to_day(until))
-        holdings.guests[market.positions(stored["guests"])] = True
-        holdings.passed_over[market.positions(stored["passed_over"])] = True
-        holdings.ranking = market.positions(stored["ranking"])
-        holdings.rebalanced, holdings.opened = map(to_day, (stored["rebalanced"], stored["opened"]))
-        holdings.changed, holdings.countries = stored["changed"], set(stored["countries"])
+            lines[line] = Line(source, to_day(since), to_day(until))
+        guests, passed_over = np.zeros((2, len(market.ids)), dtype=bool)
+        guests[market.positions(stored["guests"])] = True
+        passed_over[market.positions(stored["passed_over"])] = True
+        kept = Bookkeeping(
+            labels=labels,
+            lines=lines,
+            guests=guests,
+            passed_over=passed_over,
+            ranking=market.positions(stored["ranking"]),
+            rebalanced=to_day(stored["rebalanced"]),
+            opened=to_day(stored["opened"]),
+            changed=stored["changed"],
+            countries=frozenset(stored["countries"]),
+        )
+        holdings.write(kept)
         return holdings
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return MappingProxyType({key: _frozen(each) for key, each in value.items()})
+    return read_only(value) if isinstance(value, np.ndarray) else value

@@ -4,14 +4,16 @@ from itertools import zip_longest
 
 import numpy as np
 
+from indexmill.calculation.adjustments import Adjustment, Bookkeeping, Step
 from indexmill.calculation.broad_market import large_enough_to_fast_track
-from indexmill.calculation.classify import classify
+from indexmill.calculation.classify import classify, without_labels
 from indexmill.calculation.night import Night
 from indexmill.errors import InputError
+from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import Floats, Mask, Positions
 
 
-def maintain_membership(night: Night, new_listings: Positions) -> bool:
+def maintain_membership(night: Night, new_listings: Positions) -> Step[bool]:
     """Bring the holdings into line with the universe. Say whether an addition has to wait."""
     index, holdings, rules, day = night.index, night.holdings, night.rules, night.day
     universe, current = index.universe(day), holdings.constituents
@@ -20,7 +22,7 @@ def maintain_membership(night: Night, new_listings: Positions) -> bool:
     welcome = universe | holdings.guests | added | index.decisions.bind(day, "freeze")
     follows_deletions = rules.maintenance.deletions == "follow" or bool(index.supplied)
     leaving = np.flatnonzero(current & (barred | (~welcome & follows_deletions)))
-    values = _delete(night, leaving)
+    values = yield from _delete(night, leaving)
 
     open_to = universe & ~barred & ~holdings.held
     if not index.supplied:
@@ -39,26 +41,25 @@ def maintain_membership(night: Night, new_listings: Positions) -> bool:
         vacancies = max(len(leaving) - len(entering), 0)
         entering += [(each, "replacement") for each in queue[:vacancies]]
     for (security, event), value in zip_longest(entering, values[: len(entering)]):
-        _add(night, security, event, value)
+        yield from _add(night, security, event, value)
     if entering:
-        _classify(night, np.array([security for security, _ in entering]))
+        yield from _classify(night, np.array([security for security, _ in entering]))
     _note_the_unpriced(night, wanted & np.isnan(night.price))
     return bool((wanted & ~ready).any())
 
 
-def _delete(night: Night, stocks: Positions) -> Floats:
+def _delete(night: Night, stocks: Positions) -> Step[Floats]:
     """Returns the value that each had in the index, before any deletion price of zero."""
     if not len(stocks):
         return np.zeros(0)
     exits, values = night.market.exits.between(night.closed, night.day), night.value(stocks)
-    merged = np.isin(stocks, exits.security[exits.kind == "merger"])
+    merged = np.isin(stocks, exits.security[exits.effect == ListingEffect.MERGER])
     for row in np.flatnonzero((values == 0) & night.treatment.passes_weights_on):
         night.market.require_history()
         one, close = stocks[row : row + 1], night.index.closes.last_market_close.get(stocks[row], 0)
         values[row] = (night.holdings.index_shares(one) * night.rates(one))[0] * close
-    with night.changing(stocks, np.where(merged, "merger", "deletion")):
-        night.remove(stocks)
-    night.holdings.changed = True
+    yield Adjustment(np.where(merged, "merger", "deletion"), stocks, held=False)
+    yield Bookkeeping(changed=True)
     return values
 
 
@@ -69,7 +70,7 @@ def _tradable(night: Night) -> Mask:
     return ready
 
 
-def _add(night: Night, security: int, event: str, vacated: float | None) -> None:
+def _add(night: Night, security: int, event: str, vacated: float | None) -> Step[None]:
     """At the last close, with the shares of the cut-off in force."""
     index, holdings, stock = night.index, night.holdings, np.array([security])
     cutoff = min(index.cutoff(night.day), night.closed)
@@ -81,20 +82,20 @@ def _add(night: Night, security: int, event: str, vacated: float | None) -> None
         )
     awf = index.profile(night.day)("inclusion")[security] if night.rules.phased_inclusion else 1.0
     others = np.flatnonzero(holdings.constituents)
-    with night.changing(stock, event):
-        night.hold(stock, counts.shares, counts.iwf, awf, counts.day)
-        if night.treatment.passes_weights_on and (vacated or len(others)):
-            target, own = vacated or night.value(others).mean(), night.value(stock)[0]
-            holdings.awf[security] *= target / own if own else 1
-    holdings.changed = True
+    shares, iwf = (counts.shares[0], counts.iwf[0]) if night.treatment.counts_shares else (1.0, 1.0)
+    if night.treatment.passes_weights_on and (vacated or len(others)):
+        target = vacated or night.value(others).mean()
+        own = shares * iwf * awf * night.price[security] * night.rates(stock)[0]
+        awf *= target / own if own else 1
+    yield Adjustment(event, stock, held=True, shares=shares, iwf=iwf, awf=awf, counted=counts.day)
+    yield Bookkeeping(changed=True)
 
 
-def _classify(night: Night, stocks: Positions) -> None:
-    holdings, due = night.holdings, np.zeros(len(night.price), dtype=bool)
+def _classify(night: Night, stocks: Positions) -> Step[None]:
+    due = np.zeros(len(night.price), dtype=bool)
     due[stocks] = True
-    for labels in holdings.labels.values():
-        labels[stocks] = np.nan
-    classify(night.index, holdings.constituents, due, night.closed, night.day)
+    yield without_labels(night.index, due)
+    yield from classify(night.index, night.holdings.constituents, due, night.closed, night.day)
 
 
 def _note_the_unpriced(night: Night, unpriced: Mask) -> None:

@@ -1,15 +1,14 @@
 """The time between two closes, and the record of what changes in it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from indexmill.calculation.adjustments import Adjustment, Bookkeeping
 from indexmill.calculation.index import Index
 from indexmill.calculation.treatments import treatment_of
-from indexmill.market.arrays import Day, Floats, Mask, Positions
+from indexmill.market.arrays import Day, Floats, Positions, read_only
 from indexmill.market.dividends import Dividends
 
 Columns = dict[str, NDArray[Any]]
@@ -43,37 +42,30 @@ class Night:
         self.index, self.closed, self.day = index, closed, day
         self.market, self.holdings, self.rules = index.market, index.holdings, index.rules(day)
         self.treatment = treatment_of(self.rules)
-        self.price = index.closes.on(closed).copy()
+        self._price = index.closes.on(closed).copy()
+        self.price: Floats = read_only(self._price)
         self.changes: list[Change] = []
         self.dividends: list[tuple[Dividends, Floats]] = []  # with the index shares that get them
         self.notes: list[Note] = []
         self.rebalance: Columns | None = None
 
-    @contextmanager
-    def changing(self, stocks: Positions, event: str | NDArray[Any]) -> Iterator[None]:
-        """Record what a block does to some stocks' prices and index shares."""
+    def apply(self, change: Adjustment | Bookkeeping) -> None:
+        """The one place where holdings and opening prices change, and a change is recorded."""
+        if isinstance(change, Bookkeeping):
+            self.holdings.write(change)
+            return
+        stocks = change.stocks
         price, shares = self.price[stocks], self.holdings.index_shares(stocks)
-        yield
+        self.holdings.write(change)
+        if change.price is not None:
+            self._price[stocks] = change.price
         new_price, new_shares = self.price[stocks], self.holdings.index_shares(stocks)
         moved = (price != new_price) | ~(abs(new_shares - shares) <= 1e-14 * shares)
-        events = np.empty(len(stocks), dtype=object)
-        events[:] = event
-        if moved.any():
+        if change.event is not None and moved.any():
+            events = np.empty(len(stocks), dtype=object)
+            events[:] = change.event
             columns = (stocks, events, price, new_price, shares, new_shares)
             self.changes.append(Change(*(column[moved] for column in columns)))
-
-    def hold(self, stocks: Positions, shares: Any, iwf: Any, awf: Any, counted: Any) -> None:
-        holdings = self.holdings
-        if not self.treatment.counts_shares:
-            shares = iwf = 1.0
-        holdings.held[stocks], holdings.counted[stocks] = True, counted
-        holdings.shares[stocks], holdings.iwf[stocks], holdings.awf[stocks] = shares, iwf, awf
-        holdings.version += 1
-
-    def remove(self, stocks: Positions | Mask) -> None:
-        holdings = self.holdings
-        holdings.held[stocks], holdings.guests[stocks], holdings.awf[stocks] = False, False, 0
-        holdings.version += 1
 
     def rates(self, stocks: Positions, day: Day | None = None) -> Floats:
         """The first currency's units for one of each stock's, by default at the last close."""

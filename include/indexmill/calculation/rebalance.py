@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from indexmill.calculation.adjustments import Adjustment, Bookkeeping, Step
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.classify import classify_at_rebalance
 from indexmill.calculation.night import LACKING_INPUT, Columns, Night, Note
 from indexmill.calculation.review import kept_rebalance, lacking_input, select
 from indexmill.errors import InputError
-from indexmill.market.arrays import Day, Floats, Mask, Positions, between, to_day
+from indexmill.market.arrays import Day, Floats, Mask, Positions, between, replaced, to_day
 from indexmill.market.shares import Counts
 from indexmill.methodology.schedule import RebalanceDates
 from indexmill.methodology.weighting import Weighting, Weights, weigh
@@ -19,7 +20,7 @@ from indexmill.methodology.weighting import Weighting, Weights, weigh
 _UNCAPPED = Weighting()
 
 
-def rebalance(night: Night, dates: RebalanceDates) -> None:
+def rebalance(night: Night, dates: RebalanceDates) -> Step[None]:
     index, holdings, piece = night.index, night.holdings, night.rules.slice
     sheet = Assessment(index, dates, night.day)
     before = np.flatnonzero(sheet.current)
@@ -42,15 +43,21 @@ def rebalance(night: Night, dates: RebalanceDates) -> None:
         awf = awf if kept is not None else holdings.awf[stocks]
         sheet.record("weight", stocks, _fractions(sheet.figures["uncapped_weight"][stocks] * awf))
 
-    with night.changing(np.flatnonzero(sheet.current | sheet.selected), "rebalance"):
-        night.remove(sheet.current & ~sheet.selected)
-        free = counts[~frozen]
-        night.hold(free.security, free.shares, free.iwf, awf[~frozen], free.day)
-    holdings.guests[:], holdings.passed_over = False, sheet.universe & ~sheet.selected
-    holdings.passed_over &= ~(np.isnan(night.price) | index.frozen(night.closed))
-    classify_at_rebalance(sheet)
-    holdings.ranking, holdings.changed = sheet.ranking, False
-    holdings.rebalanced = to_day(dates.effective)
+    free = counts[~frozen]
+    touched = np.union1d(np.flatnonzero(sheet.current & ~sheet.selected), free.security)
+    new = {"shares": free.shares, "iwf": free.iwf, "awf": awf[~frozen], "counted": free.day}
+    columns = {n: replaced(getattr(holdings, n), free.security, new[n])[touched] for n in new}
+    yield Adjustment("rebalance", touched, held=sheet.selected[touched], **columns)
+    yield from classify_at_rebalance(sheet)
+    out_of_reach = np.isnan(night.price) | index.frozen(night.closed)
+    yield Bookkeeping(
+        guests=np.zeros(len(night.price), dtype=bool),
+        passed_over=sheet.universe & ~sheet.selected & ~out_of_reach,
+        ranking=sheet.ranking,
+        rebalanced=to_day(dates.effective),
+        changed=False,
+        countries=frozenset(sheet.countries),
+    )
     night.rebalance = _table(night, sheet, part_before)
 
 

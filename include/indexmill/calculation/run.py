@@ -48,10 +48,8 @@ class Run:
         self._walk = Walk(index, before)
         for night, _ in self._walk.stretches(before, base):
             self.record.launch(night)
-        night = self._walk.rebalance(base, following)
+        night = self._walk.launch(base, following)
         self.record.launch(night)
-        for _, underlying in list(_tree(index))[:-1]:
-            underlying.holdings.opened = following
         index.gaps.refuse(np.flatnonzero(index.holdings.held), base - 1, base)
         self.valuation.start(night)
         self._base = self._day = base

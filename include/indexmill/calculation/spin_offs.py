@@ -2,47 +2,61 @@
 
 import numpy as np
 
+from indexmill.calculation.adjustments import Adjustment, Bookkeeping, Line, Step
 from indexmill.calculation.broad_market import regime_of
-from indexmill.calculation.holdings import LABELS, Line
+from indexmill.calculation.holdings import LABELS
 from indexmill.calculation.night import Night
+from indexmill.market.action_effects import ListingEffect
 from indexmill.market.actions import Actions
-from indexmill.market.arrays import FOREVER, Day, between
+from indexmill.market.arrays import FOREVER, Day, between, replaced
 
 
-def add_spun_off_lines(night: Night, events: Actions) -> None:
+def add_spun_off_lines(night: Night, events: Actions) -> Step[None]:
     night.market.require_history()
-    holdings, labels = night.holdings, {name: night.index.label(name) for name in LABELS}
+    holdings = night.holdings
     for parent, line, ratio, day, until, in_kind in zip(
         events.security.tolist(),
         events.other.tolist(),
         events.ratio,
         events.day,
         events.until,
-        events.are("in_specie"),
+        events.have(ListingEffect.IN_SPECIE),
         strict=True,
     ):
         if not night.treatment.counts_shares:
-            _cut_the_parents_price(night, parent, line, ratio, day)
+            yield from _cut_the_parents_price(night, parent, line, ratio, day)
             continue
         stock = np.array([line])
-        with night.changing(stock, "spin_off"):
-            if holdings.held[line]:
-                # The new shares come free, so that the holding's value does not change.
-                old, new = holdings.index_shares(np.array([line, parent])) * [1, ratio]
-                holdings.awf[line] *= (old + new) / old
-                night.price[line] *= old / (old + new)
-                continue
-            shares = holdings.shares[parent] * ratio
-            night.hold(stock, shares, holdings.iwf[parent], holdings.awf[parent], day)
-            night.price[line] = 0.0
+        if holdings.held[line]:
+            # The new shares come free, so that the holding's value does not change.
+            old, new = holdings.index_shares(np.array([line, parent])) * [1, ratio]
+            price, awf = night.price[line], holdings.awf[line]
+            yield Adjustment(
+                "spin_off", stock, price=price * (old / (old + new)), awf=awf * ((old + new) / old)
+            )
+            continue
         if not in_kind:  # a company that was listed already has a price, but enters at zero too
-            night.changes[-1].price_before[:] = 0.0
-        holdings.lines[line] = Line(parent, day, until if in_kind else FOREVER)
-        for name, values in labels.items():
-            holdings.labels[name][line] = values[parent]
+            yield Adjustment(None, stock, price=0.0)
+        yield Adjustment(
+            "spin_off",
+            stock,
+            price=0.0,
+            held=True,
+            shares=holdings.shares[parent] * ratio,
+            iwf=holdings.iwf[parent],
+            awf=holdings.awf[parent],
+            counted=day,
+        )
+        yield Bookkeeping(
+            lines={**holdings.lines, line: Line(parent, day, until if in_kind else FOREVER)},
+            labels={
+                name: replaced(holdings.labels[name], line, night.index.label(name)[parent])
+                for name in LABELS
+            },
+        )
 
 
-def review_spun_off_lines(night: Night) -> bool:
+def review_spun_off_lines(night: Night) -> Step[bool]:
     """Let each line go, or stay as a constituent, when its time has come. Say if any did."""
     holdings, limit = night.holdings, night.rules.maintenance.spin_off_days
     count = len(holdings.lines)
@@ -59,17 +73,19 @@ def review_spun_off_lines(night: Night) -> bool:
                 continue
             text = f"has not traded in the {limit} trading days since its spin-off, and leaves."
             night.note(security, "spin_off_untraded", text)
-        del holdings.lines[security]
-        holdings.version += 1
+        yield Bookkeeping(lines={own: it for own, it in holdings.lines.items() if own != security})
         if not (traded and _stays(night, security)):
-            _leave(night, security, line.parent)
+            yield _leave(night, security, line.parent)
+        elif night.rules.maintenance.spin_offs == "until_rebalance":
+            yield Bookkeeping(guests=replaced(holdings.guests, security, True), changed=True)
+        else:
+            yield Bookkeeping(changed=True)
     return len(holdings.lines) < count
 
 
 def _stays(night: Night, security: int) -> bool:
     index, policy = night.index, night.rules.maintenance.spin_offs
     if policy == "until_rebalance":
-        night.holdings.guests[security] = night.holdings.changed = True
         return True
     if not (policy == "if_member" or index.supplied) or not index.universe(night.day)[security]:
         return False
@@ -83,25 +99,26 @@ def _stays(night: Night, security: int) -> bool:
             for each in screens
         ):
             return False
-    night.holdings.changed = True
     return True
 
 
-def _leave(night: Night, security: int, parent: int) -> None:
+def _leave(night: Night, security: int, parent: int) -> Adjustment:
     holdings, pair = night.holdings, np.array([security, parent])
     reinvested = night.treatment.passes_weights_on and holdings.held[parent]
-    with night.changing(pair if reinvested else pair[:1], "spin_off_exit"):
-        if reinvested and (values := night.value(pair))[1] > 0:
-            holdings.awf[parent] *= values.sum() / values[1]
-        night.remove(pair[:1])
+    if reinvested and (values := night.value(pair))[1] > 0:
+        awf = holdings.awf[parent] * (values.sum() / values[1])
+        return Adjustment("spin_off_exit", pair, held=[False, True], awf=[0, awf])
+    return Adjustment("spin_off_exit", pair[:1], held=False)
 
 
-def _cut_the_parents_price(night: Night, parent: int, line: int, ratio: float, day: Day) -> None:
+def _cut_the_parents_price(
+    night: Night, parent: int, line: int, ratio: float, day: Day
+) -> Step[None]:
     """By the new company's price on the ex-date: its close, or else its indicative price."""
     rates = night.rates(np.array([line, parent]))
     value = night.index.closes.on(day)[line] * ratio * rates[0] / rates[1]
     if not value > 0:
         text = "has a spin-off without a price, so its own price is not adjusted."
         night.note(parent, "spin_off_unpriced", text)
-    with night.changing(np.array([parent]), "spin_off"):
-        night.price[parent] -= np.nan_to_num(value)
+    price = night.price[parent] - np.nan_to_num(value)
+    yield Adjustment("spin_off", np.array([parent]), price=price)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from indexmill.calculation.adjustments import Bookkeeping, Step
 from indexmill.calculation.broad_market import fast_track_candidates
 from indexmill.calculation.corporate_actions import apply_corporate_actions
 from indexmill.calculation.index import Index
@@ -39,41 +40,55 @@ class Walk:
             first = stop
 
     def step(self, closed: Day, day: Day) -> Night:
-        index, holdings = self.index, self.index.holdings
         versions = [each.index.holdings.version for each in self.below]
-        night = self.rebalance(closed, day)
-        if holdings.rebalanced == DAWN:
-            return night
-        news = between(self._change_days, closed, day)
-        if (
-            self._waiting
-            or news.start < news.stop
-            or versions != [each.index.holdings.version for each in self.below]
-        ):
-            listings = self._listings.between(closed, day).security
-            self._waiting = maintain_membership(night, listings)
-            for name in index.inherits:
-                holdings.labels[name] = np.where(holdings.held, index.label(name), np.nan)
-                holdings.version += 1
-        apply_corporate_actions(night)
+        night = self._start(closed, day)
+        if self.index.holdings.rebalanced > DAWN:
+            moved_below = versions != [each.index.holdings.version for each in self.below]
+            for change in self._maintain(night, moved_below):
+                night.apply(change)
         return night
 
-    def rebalance(self, closed: Day, day: Day) -> Night:
-        """The start of a step. At the base date it is taken early, to give that close holdings."""
-        index, holdings = self.index, self.index.holdings
+    def launch(self, closed: Day, day: Day) -> Night:
+        """The start of the step after the base date, taken early to give that close holdings."""
+        night = self._start(closed, day)
+        for each in self._all_below():
+            Night(each.index, closed, day).apply(Bookkeeping(opened=day))
+        return night
+
+    def _start(self, closed: Day, day: Day) -> Night:
         for each in self.below:
             if each.index.holdings.opened < day:
                 each.step(closed, day)
-        night = Night(index, closed, day)
-        self._waiting |= review_spun_off_lines(night)
+        night = Night(self.index, closed, day)
+        for change in self._rebalance(night):
+            night.apply(change)
+        return night
+
+    def _rebalance(self, night: Night) -> Step[None]:
+        index, holdings, closed, day = self.index, night.holdings, night.closed, night.day
+        self._waiting |= yield from review_spun_off_lines(night)
         after = max(closed, holdings.rebalanced, index.start - 1)
         due = self._rebalances[between(self._effective, after, day)]
         if not due and holdings.rebalanced == DAWN and index.start <= day:
             due = [_unscheduled_launch(closed, day)]
         for dates in due:
-            rebalance(night, dates)
+            yield from rebalance(night, dates)
             self._waiting = True
-        return night
+
+    def _maintain(self, night: Night, moved_below: bool) -> Step[None]:
+        index, news = self.index, between(self._change_days, night.closed, night.day)
+        if self._waiting or moved_below or news.start < news.stop:
+            listings = self._listings.between(night.closed, night.day).security
+            self._waiting = yield from maintain_membership(night, listings)
+            for name in index.inherits:
+                inherited = np.where(night.holdings.held, index.label(name), np.nan)
+                yield Bookkeeping(labels={name: inherited})
+        yield from apply_corporate_actions(night)
+
+    def _all_below(self) -> Iterator["Walk"]:
+        for each in self.below:
+            yield each
+            yield from each._all_below()
 
     @property
     def _restless(self) -> bool:

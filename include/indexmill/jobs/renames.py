@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from indexmill.market.action_kinds import NEW_SYMBOL_ACTIONS
 from indexmill.market.symbols import ids_of, resolve_symbols
-from indexmill.market.tables import NEW_SYMBOL_ACTIONS, Table, Tables
+from indexmill.market.tables import Table, Tables
 
 
 def renames_in(known: Tables, given: Tables) -> Tables:

@@ -12,7 +12,8 @@ from indexmill.jobs.ingest import INPUT_LOCK, touched_by
 from indexmill.ledger.corrections import withdrawal
 from indexmill.ledger.journal import required
 from indexmill.ledger.store import Store
-from indexmill.market.tables import NEW_SYMBOL_ACTIONS, TABLES, Column, Table, Tables
+from indexmill.market.action_kinds import NEW_SYMBOL_ACTIONS
+from indexmill.market.tables import TABLES, Column, Table, Tables
 from indexmill.phrases import counted
 
 _NAMING_SECURITIES = [

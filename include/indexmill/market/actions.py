@@ -1,25 +1,27 @@
-"""The actions table as arrays, and the types that the calculation treats alike."""
+"""The actions table as arrays."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from indexmill.market.action_effects import (
+    ORDINARY_DIVIDENDS,
+    PRICE_ADJUSTING,
+    CashEffect,
+    Effect,
+    ListingEffect,
+    PriceEffect,
+)
+from indexmill.market.action_kinds import ACTION_KINDS, NEW_SYMBOL_ACTIONS, ActionKind, kinds_with
 from indexmill.market.arrays import Day, Days, Events, Floats, Mask, Positions, days_of, texts_of
 from indexmill.market.symbols import placeholder_id
-from indexmill.market.tables import ACTION_FIELDS, NEW_SYMBOL_ACTIONS
 
-TYPES = tuple(ACTION_FIELDS)
-ORDINARY_DIVIDENDS = ("dividend", "scrip_dividend", "hybrid_dividend", "estimated_dividend")
-DISTRIBUTIONS = ("special_dividend", "return_of_capital", "hybrid_special_dividend", "other_rights")
-"""Value that leaves the share on the ex-date: the price is cut by it, and the divisor moves."""
-EXITS = ("delete", "merger", "bankruptcy")
-SPLITS = ("split", "reverse_takeover")
-SPIN_OFFS = ("spin_off", "in_specie")
-PRICE_ADJUSTING = (*DISTRIBUTIONS, *SPLITS, "bonus", "rights")
+TYPES = tuple(ACTION_KINDS)
 
 
 @dataclass(frozen=True)
@@ -40,19 +42,27 @@ class Actions(Events):
     currency: NDArray[np.str_]
     tax_rate: Floats
 
-    def are(self, *types: str) -> Mask:
-        return np.array([name in types for name in TYPES])[self.type]
+    def have(self, *effects: Effect) -> Mask:
+        return _having(effects)[self.type]
 
-    def of(self, *types: str) -> "Actions":
-        return self[self.are(*types)]
+    def of(self, *effects: Effect) -> "Actions":
+        return self[self.have(*effects)]
+
+    def kind(self, row: int) -> ActionKind:
+        return ACTION_KINDS[TYPES[self.type[row]]]
 
     def split_factor(self, security: int, after: Day, until: Day) -> float:
         """What one share became through the splits and bonus issues of a period."""
         period = self.between(after, until)
         own = period[period.security == security]
-        bonus = own.of("bonus")
+        bonus = own.of(PriceEffect.BONUS)
         issued = np.bincount(np.unique(bonus.day, return_inverse=True)[1], bonus.ratio)
-        return float(np.nanprod(own.of(*SPLITS).ratio) * np.prod(1 + issued))
+        return float(np.nanprod(own.of(PriceEffect.SPLIT).ratio) * np.prod(1 + issued))
+
+
+@cache
+def _having(effects: tuple[Effect, ...]) -> Mask:
+    return np.isin(TYPES, kinds_with(*effects))
 
 
 def read_actions(
@@ -87,13 +97,13 @@ def read_actions(
 
 def _with_placeholders(table: pd.DataFrame) -> pd.DataFrame:
     """A distribution in kind gives a placeholder, which shares the actions of the real stock."""
-    in_kind = table["type"] == "in_specie"
+    in_kind = table["type"].isin(kinds_with(ListingEffect.IN_SPECIE))
     if not in_kind.any():
         return table
     parts = [table[~in_kind]]
     for (parent, other), rows in table[in_kind].groupby(["security", "other"]):
         line = placeholder_id(str(parent), str(other))
-        shared = table["type"].isin([*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING])
+        shared = table["type"].isin(kinds_with(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING))
         parts += [
             rows.assign(other=line),
             table[shared & (table["security"] == other)].assign(security=line),
@@ -104,10 +114,10 @@ def _with_placeholders(table: pd.DataFrame) -> pd.DataFrame:
 def _with_estimates(actions: Actions) -> Actions:
     """A dividend without an estimate is taken to be last year's, as finally confirmed."""
     actions = replace(actions, amount=actions.amount.copy())
-    for row in np.flatnonzero(actions.are("estimated_dividend") & np.isnan(actions.amount)):
+    for row in np.flatnonzero(actions.have(CashEffect.ESTIMATE) & np.isnan(actions.amount)):
         security, day = actions.security[row], actions.day[row]
         season = actions.between(day - 365 - 46, day - 365 + 45)
-        paid = season[season.security == security].of(*ORDINARY_DIVIDENDS, "dividend_adjustment")
+        paid = season[season.security == security].of(*ORDINARY_DIVIDENDS, CashEffect.CORRECTION)
         paid = paid[~(paid.announced >= day)]
         actions.amount[row] = sum(
             amount / actions.split_factor(security, then - 1, day - 1)

@@ -51,6 +51,20 @@ def picked(matrix: NDArray[Any], rows: Positions, columns: Positions) -> NDArray
     return matrix[slice(rows[0], rows[-1] + 1) if adjoining else rows].take(columns, axis=1)
 
 
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A view that shows every change of the array, and allows none."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def replaced(array: NDArray[Any], where: Any, values: Any) -> NDArray[Any]:
+    """A copy with some entries set."""
+    copy = array.copy()
+    copy[where] = values
+    return copy
+
+
 def totals(group: Positions, values: Floats, count: int = 0) -> Floats:
     """The sum of the values of each group."""
     return np.bincount(group, values, count).astype(float)

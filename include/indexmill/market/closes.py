@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from indexmill.market.actions import SPIN_OFFS
+from indexmill.market.action_effects import SPIN_OFFS
 from indexmill.market.arrays import DAWN, FOREVER, Day, Days, Floats, Mask, Positions, between
 from indexmill.market.dividends import Dividends, find_dividends, in_own_currency
 from indexmill.market.ex_dates import gather_ex_dates
 from indexmill.market.exit_prices import exit_prices
 from indexmill.market.market import Market
-from indexmill.market.symbols import placeholder_id
+from indexmill.market.symbols import distributed_in_kind, placeholder_id
 
 SetPrices = Iterable[tuple[int, Day, Day, float]]
 """A committee's prices: the security, the first and last day, and the price."""
@@ -92,13 +92,9 @@ class Closes:
         return find_dividends(self.market, self.actions)
 
     def _mirror_placeholders(self) -> None:
-        table = self.market.tables["actions"]
-        if len(table):
-            for parent, other in table.loc[
-                table["type"] == "in_specie", ["security", "other"]
-            ].values:
-                line, real = self.market.positions([placeholder_id(parent, other), other])
-                self.close[:, line] = self.close[:, real]
+        for parent, other in distributed_in_kind(self.market.tables["actions"]):
+            line, real = self.market.positions([placeholder_id(parent, other), other])
+            self.close[:, line] = self.close[:, real]
 
     def _carry(self) -> None:
         close, ex_dates = self.close, self.ex_dates

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from indexmill.market.actions import DISTRIBUTIONS, ORDINARY_DIVIDENDS, Actions
+from indexmill.market.action_effects import ORDINARY_DIVIDENDS, CashEffect, PriceEffect
+from indexmill.market.actions import Actions
 from indexmill.market.arrays import FOREVER, Days, Events, Floats, Mask, between
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.market.market import Market
@@ -31,7 +32,7 @@ def in_own_currency(market: Market, actions: Actions, rates: Rates) -> Actions:
     One from before the first price reaches no index, and so may lack its rate.
     """
     first_priced = min(market.prices.days[:1], default=FOREVER)
-    amount, special = actions.amount.copy(), actions.are(*DISTRIBUTIONS)
+    amount, special = actions.amount.copy(), actions.have(PriceEffect.DISTRIBUTION)
     for row in np.flatnonzero((actions.currency != "") & ~np.isnan(amount)):
         security, day = actions.security[row], actions.day[row]
         if special[row]:
@@ -45,7 +46,7 @@ def in_own_currency(market: Market, actions: Actions, rates: Rates) -> Actions:
 
 
 def find_dividends(market: Market, actions: Actions) -> Dividends:
-    rows = actions.of(*ORDINARY_DIVIDENDS, "dividend_adjustment")
+    rows = actions.of(*ORDINARY_DIVIDENDS, CashEffect.CORRECTION)
     withheld = _withholding_rates(market, rows)
     standard = np.nan_to_num(withheld)
     # A component with a rate of its own is restated as the amount that leaves the same after the
@@ -55,7 +56,7 @@ def find_dividends(market: Market, actions: Actions) -> Dividends:
     gross[own_rate] *= (1 - rows.tax_rate[own_rate]) / (1 - standard[own_rate])
 
     due = np.full(len(rows), np.datetime64("NaT"), dtype="datetime64[D]")
-    late = rows.are("dividend_adjustment")
+    late = rows.have(CashEffect.CORRECTION)
     after = np.maximum(rows.announced[late], rows.day[late]) + 1
     due[late] = np.busday_offset(after, 0, roll="forward", weekmask="Fri")
     return Dividends(

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from indexmill.market.actions import DISTRIBUTIONS, PRICE_ADJUSTING, SPLITS, TYPES, Actions
+from indexmill.market.action_effects import PRICE_ADJUSTING, PriceEffect
+from indexmill.market.actions import TYPES, Actions
 from indexmill.market.arrays import FOREVER, Days, Events, Floats
 
 
@@ -40,20 +41,20 @@ class ExDates(Events):
 def gather_ex_dates(actions: Actions) -> ExDates:
     """Bonus issues and rights of one day add; splits multiply."""
     rows = actions.of(*PRICE_ADJUSTING)
-    rows = rows[~(rows.are(*SPLITS) & np.isnan(rows.ratio))]
+    rows = rows[~(rows.have(PriceEffect.SPLIT) & np.isnan(rows.ratio))]
     rows = rows[np.lexsort((rows.security, rows.day))]
     starts = np.ones(len(rows), dtype=bool)
     starts[1:] = (rows.day[1:] != rows.day[:-1]) | (rows.security[1:] != rows.security[:-1])
     group, count = np.cumsum(starts) - 1, int(starts.sum())
 
-    def total(values: Floats, *types: str) -> Floats:
-        return np.bincount(group, np.where(rows.are(*types), values, 0), count).astype(float)
+    def total(values: Floats, effect: PriceEffect) -> Floats:
+        return np.bincount(group, np.where(rows.have(effect), values, 0), count).astype(float)
 
     split, ex_date = np.ones(count), np.full(count, FOREVER)
-    np.multiply.at(split, group, np.where(rows.are(*SPLITS), rows.ratio, 1))
+    np.multiply.at(split, group, np.where(rows.have(PriceEffect.SPLIT), rows.ratio, 1))
     np.minimum.at(ex_date, group, rows.ex_date)
 
-    rights, of_rights = rows.of("rights"), group[rows.are("rights")]
+    rights, of_rights = rows.of(PriceEffect.RIGHTS), group[rows.have(PriceEffect.RIGHTS)]
     column = np.arange(len(rights)) - of_rights.searchsorted(of_rights)
     ratio, cost = np.zeros((2, count, column.max(initial=0) + 1))
     ratio[of_rights, column] = rights.ratio
@@ -68,9 +69,9 @@ def gather_ex_dates(actions: Actions) -> ExDates:
         security=rows.security[starts],
         ex_date=ex_date,
         event=event,
-        distributed=total(rows.amount, *DISTRIBUTIONS),
+        distributed=total(rows.amount, PriceEffect.DISTRIBUTION),
         split=split,
-        bonus=total(rows.ratio, "bonus"),
+        bonus=total(rows.ratio, PriceEffect.BONUS),
         rights_ratio=ratio,
         rights_cost=cost,
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import Days, Floats, Mask, between
 from indexmill.market.market import Market
 from indexmill.market.rates import Rates
@@ -15,12 +16,12 @@ def exit_prices(
     """Each such security, the rows of ``close`` to replace, and what to put there."""
     exits = market.exits
     for row, security in enumerate(exits.security.tolist()):
-        last_day, kind = exits.last_day[row], exits.kind[row]
+        last_day, effect = exits.last_day[row], exits.effect[row]
         last = between(days, last_day - 1, exits.day[row] - 1)
         halts = market.suspensions[market.suspensions.security == security]
         halted_from = halts.day[(halts.day <= last_day) & (last_day < halts.resumes)]
 
-        if kind == "merger" and len(halted_from) and exits.acquirer[row] >= 0:
+        if effect is ListingEffect.MERGER and len(halted_from) and exits.acquirer[row] >= 0:
             halt = between(
                 days, np.fmax(halted_from[0], exits.announced[row]) - 1, exits.day[row] - 1
             )
@@ -30,9 +31,11 @@ def exit_prices(
             continue
         if not np.isnan(exits.price[row]):
             yield security, last, exits.price[row]
-        elif kind == "bankruptcy" and (len(halted_from) or not priced[last.start, security]):
+        elif effect is ListingEffect.BANKRUPTCY and (
+            len(halted_from) or not priced[last.start, security]
+        ):
             yield security, last, 0.0
-        elif kind == "merger" and len(halted_from) and np.isnan(exits.ratio[row]):
+        elif effect is ListingEffect.MERGER and len(halted_from) and np.isnan(exits.ratio[row]):
             yield security, last, min(close[last.start, security], exits.cash[row])
 
 

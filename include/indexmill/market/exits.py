@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from indexmill.market.actions import EXITS, TYPES, Actions
+from indexmill.market.action_effects import EXITS, ListingEffect
+from indexmill.market.actions import Actions
 from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Mask, Positions
 from indexmill.market.calendar import Calendar
 from indexmill.market.quarter import Quarter
@@ -24,7 +25,7 @@ class Exits(Events):
 
     last_day: Days
     returns: Days  # when it may be a member again
-    kind: NDArray[np.str_]  # an action type, or "suspension"
+    effect: NDArray[Any]  # a long suspension ends in a deletion at zero
     price: Floats
     cash: Floats
     acquirer: Positions
@@ -35,7 +36,9 @@ class Exits(Events):
         return self.security[(self.day <= day) & (day < self.returns)]
 
     def pending_targets(self, day: Day) -> Positions:
-        pending: Mask = (self.kind == "merger") & (self.announced <= day) & (day < self.day)
+        pending: Mask = (
+            (self.effect == ListingEffect.MERGER) & (self.announced <= day) & (day < self.day)
+        )
         return self.security[pending]
 
 
@@ -44,17 +47,27 @@ def find_exits(
 ) -> Exits:
     given = actions.of(*EXITS)
     rows: list[tuple[Any, ...]] = [
-        (given.dated[row], security, FOREVER, TYPES[given.type[row]], given.price[row],
+        (given.dated[row], security, FOREVER, given.kind(row).listing, given.price[row],
          given.amount[row], given.other[row], given.ratio[row], given.announced[row])
         for row, security in enumerate(given.security)
     ]  # fmt: skip
     for security, quarter in _long_suspensions(suspensions, given, calendar_of):
         returns = quarter.later(_BARRED_QUARTERS).effective
         rows.append(
-            (quarter.effective, security, returns, "suspension", 0, np.nan, -1, np.nan, None)
+            (
+                quarter.effective,
+                security,
+                returns,
+                ListingEffect.DELETION,
+                0,
+                np.nan,
+                -1,
+                np.nan,
+                None,
+            )
         )
 
-    planned, securities, returning, kind, price, cash, acquirer, ratio, announced = (
+    planned, securities, returning, effect, price, cash, acquirer, ratio, announced = (
         zip(*rows, strict=True) if rows else [()] * 9
     )
     calendars = [calendar_of(security) for security in securities]
@@ -65,7 +78,7 @@ def find_exits(
         security=np.array(securities, dtype=np.intp),
         last_day=np.array(last_in, dtype="datetime64[D]"),
         returns=np.array(returning, dtype="datetime64[D]"),
-        kind=np.array(kind, dtype=str),
+        effect=np.array(effect, dtype=object),
         price=np.array(price, dtype=float),
         cash=np.array(cash, dtype=float),
         acquirer=np.array(acquirer, dtype=np.intp),

@@ -1,21 +1,17 @@
 """Changes of share count that leave the price alone, and the day each comes into force."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
+from indexmill.market.action_effects import SHARE_CHANGING, ShareEffect
 from indexmill.market.actions import TYPES, Actions
 from indexmill.market.arrays import Day, Days, Events, Floats, Positions
 from indexmill.market.calendar import Calendar
 from indexmill.market.market import Market
 from indexmill.market.quarter import Quarter
-
-OFFERINGS = ("offering", "open_offer")
-_HYBRIDS = ("hybrid_dividend", "hybrid_special_dividend")
-# On one day they apply in this order, so that a stated total overrides the rest.
-_KINDS = ("merger", *_HYBRIDS, "unpriced_rights", *OFFERINGS, "buyback", "share_change")
 
 _ACCELERATED_USD = 150e6
 _ACCELERATED_FRACTION = 0.05
@@ -62,11 +58,12 @@ def unsized_changes(day: Days, security: Positions, **given: NDArray[Any]) -> Sh
 def plan_share_changes(market: Market) -> ShareChanges:
     """When each change would apply, and to whom. Their sizes need history, and are set later."""
     actions = market.actions
-    rows = np.concatenate([np.flatnonzero(actions.are(kind)) for kind in _KINDS])
-    rows = rows[~(actions.are("merger") & ((actions.other < 0) | np.isnan(actions.ratio)))[rows]]
+    rows = np.concatenate([np.flatnonzero(actions.have(effect)) for effect in SHARE_CHANGING])
+    merger = actions.have(ShareEffect.MERGER)
+    rows = rows[~(merger & ((actions.other < 0) | np.isnan(actions.ratio)))[rows]]
     kinds = np.array(TYPES, dtype=object)[actions.type[rows]]
-    security = np.where(kinds == "merger", actions.other[rows], actions.security[rows])
-    dates = [_dates(market, actions, row, kind) for row, kind in zip(rows, kinds, strict=True)]
+    security = np.where(merger, actions.other, actions.security)[rows]
+    dates = [_dates(market, actions, row) for row in rows]
     known, day = np.array(dates, dtype="datetime64[D]").reshape(-1, 2).T
     return unsized_changes(day, security, known=known, action=rows, event=kinds).in_order()
 
@@ -86,13 +83,19 @@ def accelerated_day(completed: Day, calendar: Calendar) -> Day:
     return day
 
 
-def _dates(market: Market, actions: Actions, row: int, kind: str) -> tuple[Day, Day]:
+def _dates(market: Market, actions: Actions, row: int) -> tuple[Day, Day]:
     """When the change is known, and when it is in force."""
     calendar, planned = market.calendar_of(actions.security[row]), actions.dated[row]
-    if kind in (*OFFERINGS, "buyback"):  # counted in trading days, which leave out any closure
-        return planned, accelerated_day(planned, calendar)
-    if kind in _HYBRIDS:
-        planned = max(actions.until[row], actions.day[row])
-    elif kind == "unpriced_rights":
-        planned += 1
+    match effect := actions.kind(row).shares:
+        case ShareEffect.OFFERING | ShareEffect.BUYBACK:
+            # Counted in trading days, which leave out any closure.
+            return planned, accelerated_day(planned, calendar)
+        case ShareEffect.STOCK_DIVIDEND:
+            planned = max(actions.until[row], actions.day[row])
+        case ShareEffect.SUBSCRIPTION:
+            planned += 1
+        case ShareEffect.MERGER | ShareEffect.TOTAL | ShareEffect.NONE:
+            pass
+        case _:
+            assert_never(effect)
     return calendar.on_or_after(planned), calendar.on_or_after(calendar.postponed(planned))

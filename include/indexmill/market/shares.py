@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import assert_never
 
 import numpy as np
 
+from indexmill.market.action_effects import ShareEffect
 from indexmill.market.arrays import (
     FOREVER,
     Day,
@@ -19,7 +21,6 @@ from indexmill.market.arrays import (
 )
 from indexmill.market.closes import Closes
 from indexmill.market.share_changes import (
-    OFFERINGS,
     ShareChanges,
     meets_accelerated_rule,
     plan_share_changes,
@@ -106,26 +107,31 @@ class ShareRegister:
 
     def _size(self, step: int) -> None:
         steps, market = self._steps, self._market
-        action, kind = market.actions[steps.action[step : step + 1]], steps.event[step]
+        action = market.actions[steps.action[step : step + 1]]
         security, known, day = steps.security[step], steps.known[step], steps.day[step]
         ratio, shares = action.ratio[0], action.shares[0]
-        if kind == "merger":
-            last_close = market.calendar_of(action.security[0]).shift(day, -1)
-            target = self._roll(action.security, self._cutoff_on(last_close), last_close, None)
-            steps.issued[step] = np.nan_to_num(target.shares[0]) * ratio
-        elif kind == "share_change":
-            steps.total[step] = shares * self._closes.factor_between(security, known - 1, day - 1)
-            steps.iwf[step] = action.iwf[0]
-        elif kind == "buyback":
-            steps.issued[step] = -shares * self._closes.factor_between(security, known, day - 1)
-            steps.iwf[step] = action.iwf[0]
-        elif kind in OFFERINGS:
-            self._size_offering(step, shares, action.price[0], action.iwf[0])
-        elif (
-            kind != "unpriced_rights"
-            or action.price[0] < self._closes.on(action.announced[0])[security]
-        ):
-            steps.scale[step] = 1 + ratio
+        match effect := action.kind(0).shares:
+            case ShareEffect.MERGER:
+                last_close = market.calendar_of(action.security[0]).shift(day, -1)
+                target = self._roll(action.security, self._cutoff_on(last_close), last_close, None)
+                steps.issued[step] = np.nan_to_num(target.shares[0]) * ratio
+            case ShareEffect.TOTAL:
+                since = self._closes.factor_between(security, known - 1, day - 1)
+                steps.total[step], steps.iwf[step] = shares * since, action.iwf[0]
+            case ShareEffect.BUYBACK:
+                since = self._closes.factor_between(security, known, day - 1)
+                steps.issued[step], steps.iwf[step] = -shares * since, action.iwf[0]
+            case ShareEffect.OFFERING:
+                self._size_offering(step, shares, action.price[0], action.iwf[0])
+            case ShareEffect.STOCK_DIVIDEND:
+                steps.scale[step] = 1 + ratio
+            case ShareEffect.SUBSCRIPTION:
+                if action.price[0] < self._closes.on(action.announced[0])[security]:
+                    steps.scale[step] = 1 + ratio
+            case ShareEffect.NONE:
+                pass
+            case _:
+                assert_never(effect)
 
     def _size_offering(self, step: int, offered: float, price: float, iwf: float) -> None:
         steps, one = self._steps, slice(step, step + 1)

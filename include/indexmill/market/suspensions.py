@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from indexmill.market.actions import (
-    DISTRIBUTIONS,
+from indexmill.market.action_effects import (
     ORDINARY_DIVIDENDS,
     PRICE_ADJUSTING,
     SPIN_OFFS,
-    SPLITS,
-    Actions,
+    ListingEffect,
+    PriceEffect,
 )
+from indexmill.market.actions import Actions
 from indexmill.market.arrays import FOREVER, Day, Days, Events, Positions
 
 
@@ -28,7 +28,7 @@ class Suspensions(Events):
 
 
 def find_suspensions(actions: Actions) -> Suspensions:
-    halts, resumptions = actions.of("suspend"), actions.of("resume")
+    halts, resumptions = actions.of(ListingEffect.HALT), actions.of(ListingEffect.RESUMPTION)
     resumes, announced = np.full(len(halts), FOREVER), np.full(len(halts), FOREVER)
     for row, (security, day) in enumerate(zip(halts.security, halts.day, strict=True)):
         later = resumptions[(resumptions.security == security) & (resumptions.day >= day)]
@@ -50,9 +50,16 @@ def defer_while_suspended(actions: Actions, suspensions: Suspensions) -> Actions
         return actions
     day = actions.day.copy()
     amount, ratio, price = np.array([actions.amount, actions.ratio, actions.price])
-    deferrable = actions.are(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *SPIN_OFFS)
-    cash, spin_off = actions.are(*ORDINARY_DIVIDENDS, *DISTRIBUTIONS), actions.are(*SPIN_OFFS)
-    bonus, rights, splits = actions.are("bonus"), actions.are("rights"), actions.are(*SPLITS)
+    deferrable = actions.have(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *SPIN_OFFS)
+    cash, spin_off = (
+        actions.have(*ORDINARY_DIVIDENDS, PriceEffect.DISTRIBUTION),
+        actions.have(*SPIN_OFFS),
+    )
+    bonus, rights, splits = (
+        actions.have(PriceEffect.BONUS),
+        actions.have(PriceEffect.RIGHTS),
+        actions.have(PriceEffect.SPLIT),
+    )
     for row, security in enumerate(suspensions.security):
         start, resumes = suspensions.day[row], suspensions.resumes[row]
         known = day >= start if suspensions.announced[row] < start else day > start

@@ -4,7 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from indexmill.market.tables import NEW_SYMBOL_ACTIONS, TABLES, Tables
+from indexmill.market.action_effects import ListingEffect
+from indexmill.market.action_kinds import NEW_SYMBOL_ACTIONS, kinds_with
+from indexmill.market.tables import TABLES, Tables
 
 PLACEHOLDER = "placeholder"
 
@@ -64,11 +66,18 @@ def placeholder_id(parent: str, distributed: str) -> str:
     return f"{parent}~{distributed}"
 
 
+def distributed_in_kind(actions: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each parent, with the listed company whose shares it hands out."""
+    if actions.empty:
+        return []
+    rows = actions[actions["type"].isin(kinds_with(ListingEffect.IN_SPECIE))]
+    return list(dict.fromkeys(zip(rows["security"], rows["other"], strict=True)))
+
+
 def with_placeholders(securities: pd.DataFrame, actions: pd.DataFrame) -> pd.DataFrame:
     """Add a line for the shares of a listed company that are distributed but not yet delivered."""
-    if not (in_kind := actions["type"] == "in_specie").any():
+    if not (pairs := distributed_in_kind(actions)):
         return securities
-    pairs = actions.loc[in_kind, ["security", "other"]].drop_duplicates()
-    ids = [placeholder_id(parent, other) for parent, other in pairs.to_numpy()]
-    lines = securities.loc[pairs["other"]].set_axis(pd.Index(ids, name="security"))
+    ids = pd.Index([placeholder_id(*pair) for pair in pairs], name="security")
+    lines = securities.loc[[other for _, other in pairs]].set_axis(ids)
     return pd.concat([securities, lines.assign(type=PLACEHOLDER)])

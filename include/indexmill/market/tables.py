@@ -13,6 +13,8 @@ from typing import Literal
 
 import pandas as pd
 
+from indexmill.market.action_kinds import ACTION_KINDS, Needs
+
 Kind = Literal[
     "date",
     "text",
@@ -65,47 +67,6 @@ class Table:
 def _optional(kind: Kind, *names: str) -> tuple[Column, ...]:
     return tuple(Column(name, kind, optional=True) for name in names)
 
-
-Needs = tuple[tuple[str, ...], ...]
-"""The fields that a row must fill: all those of any one of the alternatives."""
-
-_NOTHING: Needs = ((),)
-_AMOUNT: Needs = (("amount",),)
-
-ACTION_FIELDS: dict[str, Needs] = {
-    "dividend": _AMOUNT,
-    "special_dividend": _AMOUNT,
-    "return_of_capital": _AMOUNT,
-    "scrip_dividend": _AMOUNT,
-    "hybrid_dividend": (("amount", "new", "held", "until"),),
-    "hybrid_special_dividend": (("amount", "new", "held", "until"),),
-    "estimated_dividend": _NOTHING,
-    "dividend_adjustment": (("amount", "announced"),),
-    "dividend_omitted": _NOTHING,
-    "dividend_ceased": _NOTHING,
-    "dividend_reduced": _NOTHING,
-    "split": (("new", "held"),),
-    "bonus": (("new", "held"),),
-    "rights": (("new", "held", "price"),),
-    "unpriced_rights": (("new", "held", "price", "announced"),),
-    "other_rights": _AMOUNT,
-    "spin_off": (("other", "new", "held"),),
-    "in_specie": (("other", "new", "held", "until"),),
-    "share_change": (("shares",), ("iwf",)),
-    "offering": (("shares", "price"),),
-    "open_offer": (("shares", "price"),),
-    "buyback": (("shares",),),
-    "delete": _NOTHING,
-    "bankruptcy": _NOTHING,
-    "merger": (("other", "new", "held"), ("amount",)),
-    "suspend": _NOTHING,
-    "resume": _NOTHING,
-    "rename": (("other",),),
-    "tender": (("other",),),
-    "reverse_takeover": (("other",),),
-}
-NEW_SYMBOL_ACTIONS = ("rename", "tender", "reverse_takeover")
-"""Their ``other`` is the security's new symbol. For every other type it is a security."""
 
 _SUBJECT: Needs = (("security",), ("country",))
 DECISION_FIELDS: dict[str, Needs] = {
@@ -180,7 +141,7 @@ _ALL = (
         (
             _DATE,
             _SECURITY,
-            Column("type", "word", words=tuple(ACTION_FIELDS)),
+            Column("type", "word", words=tuple(ACTION_KINDS)),
             *_optional("number", "amount"),  # negative only in a dividend_adjustment
             *_optional("positive", "new", "held"),
             *_optional("non_negative", "price"),

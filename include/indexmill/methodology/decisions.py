@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from indexmill.market.action_effects import CashEffect
 from indexmill.market.arrays import FOREVER, Day, Mask, add_months, days_of, texts_of, to_date
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
@@ -12,9 +13,9 @@ from indexmill.methodology.index_rows import about
 from indexmill.methodology.timeline import Timeline
 
 _DIVIDEND_REVIEW = {
-    "A": ("dividend_omitted", "dividend_ceased", "dividend_reduced"),
-    "B": ("dividend_ceased", "dividend_reduced"),
-    "C": ("dividend_omitted", "dividend_ceased"),
+    "A": (CashEffect.OMITTED, CashEffect.CEASED, CashEffect.REDUCED),
+    "B": (CashEffect.CEASED, CashEffect.REDUCED),
+    "C": (CashEffect.OMITTED, CashEffect.CEASED),
 }
 _CUTOFF_DAY, _FEBRUARY_CUTOFF_DAY = 21, 18
 
@@ -107,5 +108,5 @@ class Decisions:
                 out = add_months(month, 1 if known.item().day <= cutoff else 2)
                 approach = definition.on(to_date(out)).maintenance.dividend_review
                 if approach and kind in _DIVIDEND_REVIEW[approach]:
-                    reason = f"monthly review: {kind.replace('_', ' ')}"
+                    reason = f"monthly review: dividend {kind.name.lower()}"
                     yield Decision("drop", out, self._lapses("drop", out), security, "", reason)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexmill.market.actions import EXITS
+from indexmill.market.action_effects import EXITS
+from indexmill.market.action_kinds import kinds_with
 from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
@@ -104,7 +105,8 @@ def in_the_input(definition: Definition, market: Market, security: str, day: dat
         )
         yield f"The members table has it in {index} {first_few(spans)}."
     today = pd.Timestamp(day)
-    for row in actions[actions["type"].isin(EXITS) & (actions["date"] <= today)].to_dict("records"):
+    exits = actions[actions["type"].isin(kinds_with(*EXITS))]
+    for row in exits[exits["date"] <= today].to_dict("records"):
         into = "" if pd.isna(row["other"]) else f" into {row['other']}"
         ended = f"{row['type']}{into} on {row['date']:%F}"
         yield f"The actions table has its {ended}, which ends any membership."

@@ -8,16 +8,9 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import union_categoricals
 
+from indexmill.market.action_kinds import ACTION_KINDS, NEW_SYMBOL_ACTIONS, Needs
 from indexmill.market.arrays import Mask
-from indexmill.market.tables import (
-    ACTION_FIELDS,
-    DECISION_FIELDS,
-    NEW_SYMBOL_ACTIONS,
-    TABLES,
-    Needs,
-    Table,
-    Tables,
-)
+from indexmill.market.tables import DECISION_FIELDS, TABLES, Table, Tables
 from indexmill.sources.one_price import is_one_price_a_day
 from indexmill.sources.parts import Part
 from indexmill.sources.problems import Problems, quoted
@@ -139,17 +132,12 @@ def _refuse_unknown(
 
 
 def _check_actions(actions: Joined, problems: Problems) -> None:
-    rows = actions.rows
-    lacks_a_field = _check_fields(actions, "type", ACTION_FIELDS, problems)
-    negative = (rows["amount"] < 0) & (rows["type"] != "dividend_adjustment")
-    actions.refuse(negative, "amount", "is negative. Only a dividend_adjustment may be.")
-    for given, other in (("new", "held"), ("held", "new")):
-        half = rows[given].notna() & rows[other].isna() & ~lacks_a_field
-        actions.refuse(half, given, f"is half of a ratio. Fill in {other!r} too.")
-    nobody = (rows["type"] == "merger") & rows["new"].notna() & rows["other"].isna()
-    actions.refuse(nobody & ~lacks_a_field, "new", "is shares of nobody. Fill in 'other'.")
-    itself = (rows["other"] == rows["security"]) & (rows["type"] != "reverse_takeover")
-    actions.refuse(itself, "other", "is the security itself. Name the other one.")
+    rows, needs = actions.rows, {name: kind.needs for name, kind in ACTION_KINDS.items()}
+    whole = ~_check_fields(actions, "type", needs, problems)
+    for name in rows["type"].dropna().unique():
+        own = whole & (rows["type"] == name)
+        for check in ACTION_KINDS[name].checks:
+            actions.refuse(own & check.wrong(rows), check.column, check.complaint)
 
 
 def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems: Problems) -> Mask:

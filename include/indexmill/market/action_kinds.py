@@ -1,0 +1,155 @@
+"""Every kind of corporate action, declared once: its fields, its checks and its effects."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from indexmill.market.action_effects import (
+    CashEffect,
+    Effect,
+    ListingEffect,
+    PriceEffect,
+    ShareEffect,
+)
+
+Needs = tuple[tuple[str, ...], ...]
+"""The fields that a row must fill: all those of any one of the alternatives."""
+
+
+class RowCheck(NamedTuple):
+    """Something that a row with all its fields can still have wrong."""
+
+    column: str
+    wrong: Callable[[pd.DataFrame], "pd.Series[bool]"]
+    complaint: str
+
+
+@dataclass(frozen=True)
+class ActionKind:
+    """There are no defaults, so that no effect can be forgotten."""
+
+    needs: Needs
+    checks: tuple[RowCheck, ...]
+    price: PriceEffect
+    shares: ShareEffect
+    cash: CashEffect
+    listing: ListingEffect
+
+    def __post_init__(self) -> None:
+        if not self.effects:
+            raise ValueError("An action with no effect would be accepted, and then ignored.")
+
+    @property
+    def effects(self) -> set[Effect]:
+        effects = (self.price, self.shares, self.cash, self.listing)
+        return {effect for effect in effects if effect.name != "NONE"}
+
+
+_NOTHING: Needs = ((),)
+_AMOUNT: Needs = (("amount",),)
+_RATIO: Needs = (("new", "held"),)
+_OTHER: Needs = (("other",),)
+_HYBRID: Needs = (("amount", "new", "held", "until"),)
+_OFFERED: Needs = (("shares", "price"),)
+
+_PAID = RowCheck(
+    "amount", lambda rows: rows["amount"] < 0, "is negative. Only a dividend_adjustment may be."
+)
+_NEW_OF_HELD = RowCheck(
+    "new",
+    lambda rows: rows["new"].notna() & rows["held"].isna(),
+    "is half of a ratio. Fill in 'held' too.",
+)
+_HELD_FOR_NEW = RowCheck(
+    "held",
+    lambda rows: rows["held"].notna() & rows["new"].isna(),
+    "is half of a ratio. Fill in 'new' too.",
+)
+_BUYER = RowCheck(
+    "new",
+    lambda rows: rows["new"].notna() & rows["other"].isna(),
+    "is shares of nobody. Fill in 'other'.",
+)
+_ANOTHER = RowCheck(
+    "other",
+    lambda rows: rows["other"] == rows["security"],
+    "is the security itself. Name the other one.",
+)
+
+P, S, C, L = PriceEffect, ShareEffect, CashEffect, ListingEffect
+# fmt: off
+ACTION_KINDS: dict[str, ActionKind] = {
+    "dividend": ActionKind(
+        _AMOUNT, (_PAID,), P.NONE, S.NONE, C.ORDINARY, L.NONE),
+    "special_dividend": ActionKind(
+        _AMOUNT, (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
+    "return_of_capital": ActionKind(
+        _AMOUNT, (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
+    "scrip_dividend": ActionKind(
+        _AMOUNT, (_PAID,), P.NONE, S.NONE, C.ORDINARY, L.NONE),
+    "hybrid_dividend": ActionKind(
+        _HYBRID, (_PAID,), P.NONE, S.STOCK_DIVIDEND, C.ORDINARY, L.NONE),
+    "hybrid_special_dividend": ActionKind(
+        _HYBRID, (_PAID,), P.DISTRIBUTION, S.STOCK_DIVIDEND, C.NONE, L.NONE),
+    "estimated_dividend": ActionKind(
+        _NOTHING, (_PAID,), P.NONE, S.NONE, C.ESTIMATE, L.NONE),
+    "dividend_adjustment": ActionKind(
+        (("amount", "announced"),), (), P.NONE, S.NONE, C.CORRECTION, L.NONE),
+    "dividend_omitted": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.OMITTED, L.NONE),
+    "dividend_ceased": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.CEASED, L.NONE),
+    "dividend_reduced": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.REDUCED, L.NONE),
+    "split": ActionKind(
+        _RATIO, (), P.SPLIT, S.NONE, C.NONE, L.NONE),
+    "bonus": ActionKind(
+        _RATIO, (), P.BONUS, S.NONE, C.NONE, L.NONE),
+    "rights": ActionKind(
+        (("new", "held", "price"),), (_PAID,), P.RIGHTS, S.NONE, C.NONE, L.NONE),
+    "unpriced_rights": ActionKind(
+        (("new", "held", "price", "announced"),), (), P.NONE, S.SUBSCRIPTION, C.NONE, L.NONE),
+    "other_rights": ActionKind(
+        _AMOUNT, (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
+    "spin_off": ActionKind(
+        (("other", "new", "held"),), (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.SPIN_OFF),
+    "in_specie": ActionKind(
+        (("other", "new", "held", "until"),), (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.IN_SPECIE),
+    "share_change": ActionKind(
+        (("shares",), ("iwf",)), (), P.NONE, S.TOTAL, C.NONE, L.NONE),
+    "offering": ActionKind(
+        _OFFERED, (), P.NONE, S.OFFERING, C.NONE, L.NONE),
+    "open_offer": ActionKind(
+        _OFFERED, (), P.NONE, S.OFFERING, C.NONE, L.NONE),
+    "buyback": ActionKind(
+        (("shares",),), (), P.NONE, S.BUYBACK, C.NONE, L.NONE),
+    "delete": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.DELETION),
+    "bankruptcy": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.BANKRUPTCY),
+    "merger": ActionKind(
+        (("other", "new", "held"), ("amount",)),
+        (_PAID, _NEW_OF_HELD, _HELD_FOR_NEW, _BUYER, _ANOTHER), P.NONE, S.MERGER, C.NONE, L.MERGER),
+    "suspend": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.HALT),
+    "resume": ActionKind(
+        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.RESUMPTION),
+    "rename": ActionKind(
+        _OTHER, (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.NEW_SYMBOL),
+    "tender": ActionKind(
+        _OTHER, (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.TENDER),
+    "reverse_takeover": ActionKind(
+        _OTHER, (_NEW_OF_HELD, _HELD_FOR_NEW), P.SPLIT, S.NONE, C.NONE, L.NEW_SYMBOL),
+}
+# fmt: on
+
+
+def kinds_with(*effects: Effect) -> tuple[str, ...]:
+    """The names of the kinds that have any of these effects."""
+    return tuple(name for name, kind in ACTION_KINDS.items() if kind.effects & set(effects))
+
+
+NEW_SYMBOL_ACTIONS = kinds_with(L.NEW_SYMBOL, L.TENDER)
+"""Their ``other`` is the security's new symbol. For every other kind it is a security."""
