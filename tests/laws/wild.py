@@ -2,7 +2,7 @@
 
 from random import Random
 
-from indexmill.market.tables import ACTION_FIELDS
+from indexmill.market.action_kinds import ACTION_KINDS, NEW_SYMBOL_ACTIONS
 from tests.laws.calendars import BASE, DAY
 
 
@@ -21,7 +21,7 @@ def spoil(rows, plan):
 
 
 def _action(rows, random, day, stock, other):
-    kind = random.choice([*ACTION_FIELDS, *["spin_off", "merger", "suspend", "rights"] * 3])
+    kind = random.choice([*ACTION_KINDS, *["spin_off", "merger", "suspend", "rights"] * 3])
     values = {
         "amount": random.choice([0, 0.01, 3, 50, 1e6]),
         "price": random.choice([0, 0.01, 3, 50, 1e6]),
@@ -29,7 +29,7 @@ def _action(rows, random, day, stock, other):
         "held": random.choice([1, 2, 1000]),
         "shares": random.choice([1, 1e7, 1e10]),
         "iwf": random.choice([0, 0.5, 1]),
-        "other": f"N{random.randrange(99)}" if kind in NEW_SYMBOLS else other,
+        "other": f"N{random.randrange(99)}" if kind in NEW_SYMBOL_ACTIONS else other,
         "until": day + DAY * random.choice([1, 3, 40]),
         "announced": day
         + DAY * random.choice([1, 9] if kind == "dividend_adjustment" else [-9, 0]),
@@ -41,11 +41,10 @@ def _action(rows, random, day, stock, other):
         for each in [*OPTIONAL.get(kind, "").split(), "announced", "currency"]
         if random.random() < 0.3
     ]
-    fields = {name: values[name] for name in [*random.choice(ACTION_FIELDS[kind]), *optional]}
+    fields = {name: values[name] for name in [*random.choice(ACTION_KINDS[kind].needs), *optional]}
     rows.setdefault("actions", []).append({"date": day, "security": stock, "type": kind} | fields)
 
 
-NEW_SYMBOLS = ("rename", "tender", "reverse_takeover")
 OPTIONAL = {
     "dividend": "tax_rate",
     "estimated_dividend": "amount",
