@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from indexmill.calculation.result import Result
     from indexmill.jobs.calc import calculate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["IndexmillError", "InputError", "Result", "calculate"]
 
 # Loaded on first use, because they import pandas and `indexmill --help` must not.

@@ -18,7 +18,8 @@ def test_figures_stay_until_they_are_restated(desk):
     desk.publish(jan(23))
     desk.ingest(actions=DIVIDEND)
     for day in jan(24), jan(25):
-        assert f"2024-01-23 to {day}" in desk.publish(day).warnings[-1]
+        desk.load(day)
+        assert f"2024-01-23 to {day}" in desk.run(accept="they stand for now").warnings[-1]
     assert desk.published.state.levels["USD", "TR"] == pytest.approx(1006)
     assert verify(desk.store, "test").faults == []
     before, moment = desk.texts(), datetime.now(UTC)
@@ -100,7 +101,8 @@ def test_a_correction_goes_through_the_gate(local):
 def test_withdrawing_a_correction_ends_the_warning(local):
     local.publish(jan(24))
     batch = local.ingest(actions=DIVIDEND).batch
-    assert local.publish(jan(25)).warnings
+    local.load(jan(25))
+    assert local.run(accept="they stand for now").warnings
     withdraw_batch(local.store, batch, "wrong file")
     assert local.run().warnings == []
 

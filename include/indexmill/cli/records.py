@@ -42,7 +42,7 @@ def withdraw(
         withdrawn = withdraw_batch(Store.open(), int(key[0]), reason)
     else:
         raise typer.BadParameter("Give one batch's number, as `indexmill log` shows it.")
-    typer.echo("\n".join([withdrawn.text, *map(str, withdrawn.touched)]))
+    typer.echo("\n".join([withdrawn.text, *withdrawn.touched]))
 
 
 @commands.command(
@@ -107,21 +107,25 @@ def _show_changes(found: "Restatement") -> None:
 def verify(index: Index) -> None:
     """Recalculate every publication from the input that it recorded, and compare."""
     from indexmill.jobs import verify as job
-    from indexmill.jobs.definitions import index_id
+    from indexmill.jobs.definitions import definition_of
+    from indexmill.jobs.divergence import announced
     from indexmill.ledger.store import Store
 
     store = Store.open()
-    index = index_id(store, index)
+    definition = None if store.head(index) else definition_of(store, index)
+    index = definition.id if definition else index
     with progress(f"Verifying {index}"):
-        found = job.verify(store, index)
+        found = job.verify(store, index, definition)
     if found.faults:
         more = len(found.faults) - _LISTED_FAULTS
         listed = found.faults[:_LISTED_FAULTS] + [f"And {more:,} more."] * (more > 0)
         raise HeldError("\n".join([f"{index} does not verify.", *listed]))
+    warn_of([*found.corrections])
     if found.divergence:
-        warn(str(found.divergence))
+        warn(announced(store, found.divergence))
+    due = ", but a restatement is due" if found.divergence else ""
     typer.echo(
-        f"{index} verifies. Publications recalculated: {found.publications:,}. "
+        f"{index} verifies{due}. Publications recalculated: {found.publications:,}. "
         f"Files checked: {found.files:,}."
     )
 
@@ -152,7 +156,7 @@ def status() -> None:
     for each in found:
         for hold in each.holds[:_LISTED_FAULTS]:
             typer.echo(str(hold))
-        if each.divergence:
+        if each.divergence and each.divergence.finding not in each.holds:
             typer.echo(str(each.divergence))
 
 

@@ -75,10 +75,10 @@ def run(
         outcome = job.run(store, definition, start, end, accept)
     warn_of(outcome.warnings)
     if outcome.published:
-        state = outcome.published.state
+        state, rules = outcome.published.state, outcome.published.definition
         done = f"published {span(*outcome.days)}" if outcome.days else "no new day to publish"
         typer.echo(f"{definition.id}{sample_label(store.sample)}: {done}. On {state.date}:")
-        print_levels(state.levels, definition.currencies, definition.return_types)
+        print_levels(state.levels, rules.currencies, rules.return_types)
         typer.echo(f"The files are in {store.published_folder(definition.id)}")
     outcome.raise_if_held()
 

@@ -5,7 +5,8 @@ from datetime import date
 
 from indexmill.errors import HeldError, InputError
 from indexmill.jobs.definitions import published_by
-from indexmill.jobs.trial import Calculation, try_unpublished
+from indexmill.jobs.trial import Calculation
+from indexmill.jobs.unpublished import try_unpublished
 from indexmill.ledger.findings import Recorded
 from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
@@ -36,12 +37,12 @@ def check(
     if start and end and start > end:
         raise InputError(f"--from {start} is after --to {end}. Swap them.")
     if not store.head(definition.id):
-        trial, _ = try_unpublished(store, definition, start, end)
+        trial = try_unpublished(store, definition, start, end).trial
         return _checked(store, definition, trial.first_day, trial.result.state.date, trial.findings)
 
     published = published_by(store, definition)
     base, last = published.head.base_date, published.head.last_day
-    trial, _ = try_unpublished(store, definition, None, max(end, last) if end else None)
+    trial = try_unpublished(store, definition, None, max(end, last) if end else None).trial
     found = trial.findings
     first = max(start or (trial.first_day if trial.has_days or found else base), base)
     if first <= last:

@@ -68,7 +68,10 @@ def rebalance_holds(
     for effective, day, rows in applied_rebalances(result, launched):
         final = store.reviews.latest(index, "final", effective)
         if final and (changed := alteration(final.rows, rows)):
-            check, cause = REBALANCE_CHANGED, "Input has changed since."
+            check, cause = (
+                REBALANCE_CHANGED,
+                "The input or the program has changed since.",
+            )
             figures = f"The rebalance is not as it was finalised: {changed}."
         elif figures := lacks_approval(store, definition, effective, rows):
             check, cause = APPROVAL, "The definition requires approval."

@@ -8,7 +8,7 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.jobs.closures import refuse_late_holidays
-from indexmill.jobs.divergence import Divergence, divergence
+from indexmill.jobs.divergence import announced, divergence, record
 from indexmill.jobs.renames import renames_in, under_stored_symbols
 from indexmill.ledger.corrections import Change, change
 from indexmill.ledger.store import Store
@@ -24,13 +24,13 @@ INPUT_LOCK = "input"
 class Ingested:
     batch: int | None  # none if the store had it all already
     changes: Sequence[Change]
-    touched: Sequence[Divergence] = ()  # the published days that the input no longer gives
+    touched: Sequence[str] = ()  # the published days that the input no longer gives
     warnings: Sequence[str] = ()
 
     def __str__(self) -> str:
         if self.batch is None:
             return "Nothing is new: the store has all of these rows."
-        touched = [*map(str, self.touched)] or ["No published day is changed by it."]
+        touched = self.touched or ["No published day is changed by it."]
         return "\n".join([f"Batch {self.batch}: {summary(self.changes)}.", *touched])
 
 
@@ -64,12 +64,15 @@ def known_tables(store: Store) -> Tables:
     return {name: store.inputs.table(name) for name in ("securities", "actions")}
 
 
-def touched_by(store: Store, entry: int) -> list[Divergence]:
-    """The indices whose published days differ from the input, if this entry reaches them."""
-    reach = min((day for _, day in store.inputs.reaches(entry - 1, entry)), default=None)
-    published = map(store.published, store.indices())
-    reached = [each for each in published if reach and reach <= each.head.last_day]
-    return [*filter(None, (divergence(store, each, entry) for each in reached))]
+def touched_by(store: Store, entry: int) -> list[str]:
+    """Tell of each index whose published days differ from the input, and record its hold."""
+    touched = []
+    for published in map(store.published, store.indices()):
+        stale = divergence(store, published, entry)
+        record(store, published, stale)
+        if stale and stale.by_input:
+            touched.append(announced(store, stale))
+    return touched
 
 
 def summary(changes: Sequence[Change]) -> str:

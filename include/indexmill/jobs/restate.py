@@ -10,12 +10,12 @@ from indexmill.calculation import engine
 from indexmill.calculation.result import Result
 from indexmill.errors import InputError
 from indexmill.jobs.definitions import published_by
-from indexmill.jobs.divergence import compare
+from indexmill.jobs.divergence import compare, record
 from indexmill.jobs.finalised import alteration
 from indexmill.jobs.run import accept_holds, write_files
 from indexmill.jobs.trial import Calculation, Trial, refuse_holds
 from indexmill.ledger.corrections import Change
-from indexmill.ledger.figures import Difference, figures_of, from_day
+from indexmill.ledger.figures import Difference, figures_of, from_day, level_changes
 from indexmill.ledger.journal import required
 from indexmill.ledger.publications import Published
 from indexmill.ledger.release import Release, publish
@@ -29,7 +29,6 @@ from indexmill.quality.finding import Finding
 
 DAYS_WITHOUT_APPROVAL = 2
 _KEPT = TABLES["kept_rebalances"]
-_SERIES = ["date", "currency", "return_type"]
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,9 @@ def restate(store: Store, definition: Definition, request: Request) -> Restateme
         if restatement:
             _require_consent(store, restatement, trial, request)
             _publish(published, trial, restatement, kept, reason, request.approved_by)
-        warnings = write_files(calculation, store.published(definition.id))
+        restated = store.published(definition.id)
+        record(store, restated, None)
+        warnings = write_files(calculation, restated)
     return restatement and replace(restatement, warnings=warnings)
 
 
@@ -100,17 +101,14 @@ def _describe(published: Published, trial: Trial, kept: pd.DataFrame) -> Restate
     first = found[0].days[0]
     old = published.levels(first)
     new = trial.result.levels[trial.result.levels["date"] >= pd.Timestamp(first)]
-    levels = old[_SERIES].assign(old=old["level"])
-    levels = levels.merge(new[_SERIES].assign(new=new["level"]), "outer", on=_SERIES)
-    levels["bp"] = (levels["new"] / levels["old"] - 1) * 1e4
     return Restatement(
         first_day=first,
         last_day=published.head.last_day,
         differences=found,
-        levels=levels[~(levels["bp"].abs() < 1e-6)].reset_index(drop=True),
+        levels=level_changes(old, new),
         altered=_altered_rebalances(published, trial.result),
         kept=sorted(kept["effective_date"].dt.date.unique()),
-        days_behind=levels["date"].nunique() - 1,
+        days_behind=len({*old["date"], *new["date"]}) - 1,
         holds=[each for each in trial.holds() if each.date >= first],
     )
 
@@ -189,6 +187,7 @@ def _publish(
         state=trial.result.state,
         figures=from_day(figures_of(trial.result, launched=True), first),
         findings=findings,
+        eve=trial.calculation.eve_of(trial.result),
         notice=notice(
             definition,
             span(first, last),

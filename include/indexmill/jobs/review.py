@@ -9,7 +9,7 @@ from indexmill.calculation import engine
 from indexmill.calculation.state import State
 from indexmill.errors import HeldError, InputError
 from indexmill.jobs.client_files import publish_client_files
-from indexmill.jobs.definitions import published_by
+from indexmill.jobs.definitions import continued, published_by
 from indexmill.jobs.finalised import lacks_approval
 from indexmill.jobs.folder import write_pro_forma
 from indexmill.jobs.trial import Calculation, refuse_holds
@@ -69,7 +69,8 @@ def preview(store: Store, definition: Definition, effective: date | None = None)
                 f"No rebalance of {definition.id} was effective on {effective}. Give the date of "
                 f"one, such as {' or '.join(map(str, nearest))}."
             )
-    return _project(Calculation(store, definition, store.version(), published.state), effective)
+    rules = continued(published, definition)
+    return _project(Calculation(store, rules, store.version(), published.state), effective)
 
 
 def trades(store: Store, shown: Preview, notional: float, currency: str) -> pd.DataFrame:
@@ -82,7 +83,8 @@ def trades(store: Store, shown: Preview, notional: float, currency: str) -> pd.D
 
 def validate(store: Store, definition: Definition, effective: date | None) -> list[Finding]:
     """Put a coming rebalance to the gate. Returns its warnings, and raises on a hold."""
-    state = published_by(store, definition).state
+    published = published_by(store, definition)
+    state, definition = published.state, continued(published, definition)
     if effective and effective <= state.date:
         return []
     calculation = Calculation(store, definition, store.version(), state)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 
 from indexmill.calculation.result import Result
-from indexmill.jobs.divergence import divergence
 from indexmill.jobs.finalised import applied_rebalances
 from indexmill.jobs.folder import write_published
 from indexmill.jobs.review import refresh_pro_forma
-from indexmill.jobs.trial import ONE_DAY, Calculation, Trial, refuse_holds, try_unpublished
+from indexmill.jobs.trial import ONE_DAY, Calculation, Trial, refuse_holds
+from indexmill.jobs.unpublished import try_unpublished
 from indexmill.ledger.figures import figures_of
 from indexmill.ledger.findings import NOT_CONFIRMABLE
 from indexmill.ledger.journal import required
@@ -43,11 +43,10 @@ def run(
     if accept is not None:
         required(accept, "--accept")
     with store.index_lock(definition.id):
-        trial, before = try_unpublished(store, definition, start, end)
+        trial, before, stale = try_unpublished(store, definition, start, end)
         if accept:
             accept_holds(store, trial.holds(), accept)
         outcome = Outcome(before, holds=trial.holds())
-        stale = divergence(store, before, trial.calculation.version) if before else None
 
         if result := _before_the_holds(trial, outcome.holds):
             outcome.days = trial.first_day, result.state.date
@@ -56,7 +55,7 @@ def run(
             outcome.published = store.published(definition.id)
             outcome.warnings += [str(each) for each in findings if not each.holds]
         if outcome.published:
-            if stale:
+            if stale and stale.finding not in outcome.holds:
                 outcome.warnings.append(
                     str(replace(stale, last_day=outcome.published.head.last_day))
                 )
@@ -110,6 +109,7 @@ def _publish(
         state=result.state,
         figures=figures_of(result, launched=not before),
         findings=findings,
+        eve=trial.calculation.eve_of(result),
         diverges=diverges,
         reviews=worked_out,
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from indexmill.jobs.divergence import Divergence, divergence
+from indexmill.jobs.divergence import Divergence, divergence, holds_with
 from indexmill.jobs.review import coming_rebalance
 from indexmill.ledger.publications import RECENT, Published
 from indexmill.ledger.store import Store
@@ -32,9 +32,8 @@ def statuses(store: Store) -> list[Status]:
 
 
 def status(store: Store, index: str) -> Status:
-    head, holds = store.head(index), store.findings.holds(index)
-    if not head:
-        return Status(index, None, holds)
+    if not (head := store.head(index)):
+        return Status(index, None, store.findings.holds(index))
     published = store.after(head)
     dates = next_rebalance(store, published)
     reached = [
@@ -43,6 +42,7 @@ def status(store: Store, index: str) -> Status:
         if dates and store.reviews.latest(index, stage, dates.effective)
     ]
     stale = divergence(store, published, store.version())
+    holds = holds_with(store, index, stale)
     return Status(index, head.last_day, holds, dates, next(iter(reached), ""), stale)
 
 

@@ -1,6 +1,7 @@
 """Calculate days from the store and put them to the gate, without publishing them."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any, TypeVar
@@ -10,9 +11,7 @@ from indexmill.calculation.result import Result
 from indexmill.calculation.run import Observer
 from indexmill.calculation.state import State
 from indexmill.errors import HeldError, InputError
-from indexmill.jobs.definitions import published_by
-from indexmill.jobs.finalised import rebalance_holds
-from indexmill.ledger.publications import RECENT, Published
+from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.market.market import HistoryNeeded, Market
@@ -36,10 +35,11 @@ class Calculation:
     version: int
     before: State | None = None
     start: date | None = None
+    since: date | None = None  # the first day of prices to try with, if not a month before
     market: Market = field(init=False)
 
     def __post_init__(self) -> None:
-        since = self.before.date - RECENT if self.before else None
+        since = (self.since or self.before.date - RECENT) if self.before else None
         self.market = self.store.market(since, self.version)
         if self.market.tables["securities"].empty:
             raise InputError(
@@ -56,6 +56,14 @@ class Calculation:
 
     def until(self, end: date | None) -> Result:
         return self.on_enough_prices(lambda: self._result(end, None))
+
+    def eve_of(self, result: Result) -> State | None:
+        """The close before a result's last, if that is one of its own days."""
+        if result.levels["date"].nunique() < 2:
+            return None
+        with suppress(InputError):  # a child index may have held nothing until then
+            return self.until(result.state.date - ONE_DAY).state
+        return None
 
     def inspect(self, end: date | None, stages: Sequence[Stage] = STAGES) -> "Trial":
         return self.on_enough_prices(lambda: self._inspect(end, stages))
@@ -122,26 +130,6 @@ class Trial:
             findings.record_report(index, stage, first, last, report)
 
 
-def try_unpublished(
-    store: Store,
-    definition: Definition,
-    start: date | None = None,
-    end: date | None = None,
-    stages: Sequence[Stage] = STAGES,
-) -> tuple[Trial, Published | None]:
-    """The days that `run` would publish, and what they would follow. The findings are recorded."""
-    version = store.version()
-    published = published_by(store, definition) if store.head(definition.id) else None
-    if published and start:
-        _refuse_another_base_date(store, published, start)
-    state = published.state if published else None
-    trial = Calculation(store, definition, version, state, start).inspect(end, stages)
-    trial.findings += rebalance_holds(store, definition, trial.result, launched=not published)
-    trial.findings.sort(key=lambda finding: finding.date)
-    trial.record()
-    return trial, published
-
-
 def refuse_holds(holds: Sequence[Finding], consequence: str = "") -> None:
     """Raise if there is a hold, with the text of those on the first held day."""
     if not holds:
@@ -152,14 +140,3 @@ def refuse_holds(holds: Sequence[Finding], consequence: str = "") -> None:
         listed.append(f"`indexmill check {first.index}` lists {more:,} more.")
     heading = f"{first.index} is held on {first.date}. {consequence}".rstrip()
     raise HeldError("\n".join([heading, *listed]))
-
-
-def _refuse_another_base_date(store: Store, published: Published, start: date) -> None:
-    base = published.head.base_date
-    if start != base:
-        calendar = index_calendar(published.definition, store.market())
-        if to_date(calendar.on_or_before(to_day(start))) != base:
-            raise InputError(
-                f"The base date of {published.head.index} is {base}, and --from {start} cannot "
-                "change it. Leave out --from, or use another INDEXMILL_HOME."
-            )

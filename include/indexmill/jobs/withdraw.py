@@ -7,7 +7,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.jobs.divergence import Divergence
 from indexmill.jobs.ingest import INPUT_LOCK, touched_by
 from indexmill.ledger.corrections import withdrawal
 from indexmill.ledger.journal import required
@@ -23,7 +22,7 @@ _NAMING_SECURITIES = [
 
 class Withdrawn(NamedTuple):
     text: str
-    touched: Sequence[Divergence] = ()
+    touched: Sequence[str] = ()
 
 
 def withdraw_batch(store: Store, batch: int, reason: str) -> Withdrawn:

@@ -1,7 +1,7 @@
-"""How the rows of a later batch replace earlier ones, and which days that can alter."""
+"""How the rows of a later batch replace earlier ones, and how far back they reach."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 import numpy.typing as npt
@@ -13,8 +13,10 @@ from indexmill.market.tables import Table
 WITHDRAWN = "_withdrawn"
 """True in a row that takes its key out of force, and puts nothing in its place."""
 
-_ACTS_ON_EARLIER_CLOSES = ("holidays", "decisions", "members", "kept_rebalances")
-_LONGEST_CLOSURE = timedelta(days=14)
+_DAILY_FEEDS = (
+    *("prices", "fx", "shares", "actions"),
+    *("attributes", "fundamentals", "forwards", "interest_rates"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,16 @@ class Change:
 
     @property
     def reach(self) -> date:
-        """The earliest day whose figures it could alter. Too early only costs a recalculation."""
-        if self.table.name == "securities":  # it has no dates
+        """The earliest date in its rows. Too early only costs a recalculation.
+
+        So a table that seldom changes, or that is new to this list, is taken to bear on every day.
+        """
+        if self.table.name not in _DAILY_FEEDS:
             return date.min
-        return min(_reach(self.table, rows) for rows in (self.rows, self.replaced) if len(rows))
+        names = [column.name for column in self.table.columns if column.kind == "date"]
+        dates = (rows[n].min() for rows in (self.rows, self.replaced) for n in names if n in rows)
+        first: date = min(day for day in dates if pd.notna(day)).date()
+        return first
 
 
 def in_force(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
@@ -90,13 +98,3 @@ def _contested(table: Table, rows: pd.DataFrame) -> npt.NDArray[np.bool_]:
 def _numbered(rows: pd.DataFrame, columns: list[str]) -> npt.NDArray[np.intp]:
     groups = rows.groupby(columns, dropna=False, sort=False, observed=True)
     return np.asarray(groups.ngroup(), dtype=np.intp)
-
-
-def _reach(table: Table, rows: pd.DataFrame) -> date:
-    dates = (rows[c.name].min() for c in table.columns if c.kind == "date" and c.name in rows)
-    first: date = min(day for day in dates if pd.notna(day)).date()
-    # A deletion's price is the close of the trading day before its date.
-    prices_an_exit = table.name == "actions" and rows["price"].notna().any()
-    if prices_an_exit or table.name in _ACTS_ON_EARLIER_CLOSES:
-        return max(first, date.min + _LONGEST_CLOSURE) - _LONGEST_CLOSURE
-    return first

@@ -13,6 +13,7 @@ import pandas as pd
 
 from indexmill.calculation.result import Result
 from indexmill.calculation.state import State
+from indexmill.phrases import counted
 
 Figures = dict[str, pd.DataFrame]
 
@@ -72,6 +73,36 @@ def state_difference(published: State, recalculated: State) -> list[Difference]:
         if not _alike(old[name], new.get(name)):
             return [Difference("state", [published.date], f"the {name} carried to the next day")]
     return []
+
+
+def same_holdings(published: State, recalculated: State) -> bool:
+    """If so, a gap between the levels of two states does not grow."""
+    old, new = (json.loads(state.to_json()) for state in (published, recalculated))
+    return all(_alike(old[name], new[name]) for name in ("holdings", "series"))
+
+
+def level_changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """Date, currency, return_type, old, new and bp, where they differ or one is missing."""
+    key = _KEYS["levels"]
+    levels = old[key].assign(old=old["level"])
+    levels = levels.merge(new[key].assign(new=new["level"]), "outer", on=key)
+    levels["bp"] = (levels["new"] / levels["old"] - 1) * 1e4
+    return levels[~(levels["bp"].abs() < _RELATIVE * 1e4)].reset_index(drop=True)
+
+
+def size_of(changes: pd.DataFrame, found: list[Difference]) -> str:
+    """A sentence on the largest of some `level_changes`, or else on the first difference."""
+    sizes = changes["bp"].abs().round(6).dropna()
+    if changes.empty:
+        return f"No level changes. The first difference is in {found[0].example}."
+    if sizes.empty:
+        return f"Only one version has some levels, the first on {changes['date'].min():%Y-%m-%d}."
+    most = changes.loc[[sizes.idxmax()]].iloc[0]
+    series, day = f"{most['currency']} {most['return_type']}", most["date"].date()
+    return (
+        f"Levels change on {counted(changes['date'].nunique(), 'day')}, by up to "
+        f"{most['bp']:+,.2f} bp ({series}, {day})."
+    )
 
 
 def _alike(old: Any, new: Any) -> bool:

@@ -16,6 +16,7 @@ from indexmill.ledger.schema import confirmations, findings, log, publications, 
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import IMPOSSIBLE_PAYOUT
 
+RESTATEMENT_DUE = "restatement_due"
 REBALANCE_CHANGED = "rebalance_changed"
 APPROVAL = "approval"
 NOT_CONFIRMABLE = (REBALANCE_CHANGED, APPROVAL, IMPOSSIBLE_PAYOUT)
@@ -66,6 +67,10 @@ class Findings:
                 again = findings.delete().where(findings.c.id == sa.bindparam("found"))
                 connection.execute(again, [{"found": id} for id in rows])
                 connection.execute(findings.insert(), [*rows.values()])
+
+    def forget(self, found: Iterable[Finding]) -> None:
+        with self._database.transaction() as connection:
+            connection.execute(findings.delete().where(findings.c.id.in_([f.id for f in found])))
 
     def holds(self, index: str) -> list[Finding]:
         """The unconfirmed holds on days that are not yet published."""

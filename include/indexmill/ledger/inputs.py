@@ -82,7 +82,7 @@ class Inputs:
         return first
 
     def reaches(self, after: int, version: int) -> list[tuple[int, date]]:
-        """Each change of input between two versions, with the earliest day that it could alter."""
+        """Each change of input between two versions, with the earliest day that it speaks of."""
         added = sa.select(parts.c.entry, parts.c.reach).where(
             parts.c.entry > after, parts.c.entry <= version
         )

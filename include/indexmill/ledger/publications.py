@@ -24,6 +24,9 @@ from indexmill.quality.finding import Finding
 RECENT = timedelta(days=31)
 """The prices before a close that are enough for most days after it."""
 
+EVE = "eves"
+"""A table with a row for each publication of several days: its state at the last close but one."""
+
 
 @dataclass(frozen=True)
 class Publication:
@@ -85,6 +88,17 @@ class Published:
         """The close that the last publication went on from, unless it began at the base date."""
         file = self.head.state_before
         return State.from_json(self._archive.get(file)) if file else None
+
+    @cached_property
+    def eve(self) -> State | None:
+        """The close before the last, if it is known."""
+        head = self.head
+        if head.state_before and head.first_day == head.last_day:
+            return self.state_before
+        parts = self._shelf.parts(head.index, [EVE], head.entry).get(EVE, [])[-1:]
+        if not parts or parts[0].entry != head.entry:
+            return None
+        return State.from_json(self._shelf.read(parts, None, None)["state"][0].as_py())
 
     def market(self, since: date | None = None) -> Market:
         """The input that the last publication saw."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from indexmill import __version__
 from indexmill.calculation.state import State
 from indexmill.ledger import schema
 from indexmill.ledger.database import StoreError
 from indexmill.ledger.figures import Figures
 from indexmill.ledger.inputs import Batch
-from indexmill.ledger.publications import Publication
+from indexmill.ledger.program import program
+from indexmill.ledger.publications import EVE, Publication
 from indexmill.ledger.store import Store
 from indexmill.methodology.definition import Definition
 from indexmill.quality.finding import Finding
@@ -30,6 +30,7 @@ class Release:
     state: State
     figures: Figures
     findings: Sequence[Finding]
+    eve: State | None = None  # the close before the last, unless it is the parent's
     diverges: date | None = None
     reviews: Sequence[dict[str, Any]] = ()
     notice: str | None = None  # makes it a restatement, calculated from the base date
@@ -40,6 +41,8 @@ def publish(store: Store, release: Release, summary: str, reason: str = "") -> N
     """The ledger refuses a second successor of one parent, so no day is published twice."""
     index, parent, notice = release.definition.id, release.parent, release.notice
     tables = release.figures | {"findings": _as_table(release.findings)}
+    if release.eve:
+        tables[EVE] = pd.DataFrame({"state": [release.eve.to_json()]})
     # The launch stores even an empty table, for its columns.
     parts = [
         store.shelf.put(index, n, rows) for n, rows in tables.items() if len(rows) or not parent
@@ -52,7 +55,7 @@ def publish(store: Store, release: Release, summary: str, reason: str = "") -> N
         "first_day": release.first_day,
         "last_day": release.state.date,
         "inputs": release.inputs,
-        "program": __version__,
+        "program": program(),
         "diverges": release.diverges,
         "definition": store.archive.put("definitions", definition.encode(), ".json"),
         "state": store.archive.put("states", release.state.to_json().encode(), ".json"),

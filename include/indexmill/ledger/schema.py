@@ -64,7 +64,7 @@ parts = Table(
     Column("rows", BigInteger, nullable=False),
     Column("first_day", Date),
     Column("last_day", Date),
-    Column("reach", Date),  # the earliest day whose figures these input rows could alter
+    Column("reach", Date),  # the earliest day that these input rows speak of
     Index("parts_by_entry", "entry"),
 )
 publications = Table(

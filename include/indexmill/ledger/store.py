@@ -3,6 +3,7 @@
 import os
 from contextlib import AbstractContextManager
 from datetime import date, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -38,6 +39,7 @@ class Store:
         self.inputs = Inputs(self.database, self.journal, self.shelf)
         self.findings = Findings(self.database, self.journal)
         self.reviews = Reviews(self.database, self.journal, self.archive)
+        self._recent_market = lru_cache(1)(self._market)
 
     @classmethod
     def open(cls) -> Self:
@@ -70,7 +72,9 @@ class Store:
         return self.journal.entries(index, limit)
 
     def market(self, since: date | None = None, version: int | None = None) -> Market:
-        return Market(self.inputs.tables(since, version), since)
+        """A night asks for the same recent market several times, so the last one is kept."""
+        read = self._recent_market if since else self._market
+        return read(since, self.version() if version is None else version)
 
     def indices(self) -> list[str]:
         """The ids that have a publication."""
@@ -101,8 +105,12 @@ class Store:
         """So that whatever is read next comes from the archive as it is now."""
         self.shelf.renew_cache(self.version())
         self.inputs.clear_cache()
+        self._recent_market.cache_clear()
 
     def files(self) -> list[str]:
         """Every file of the archive that the ledger names."""
         rows = (row for c in FILE_COLUMNS for row in self.database.rows(sa.select(c).distinct()))
         return sorted({row[0] for row in rows if row[0]})
+
+    def _market(self, since: date | None, version: int) -> Market:
+        return Market(self.inputs.tables(since, version), since)

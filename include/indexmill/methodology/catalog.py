@@ -12,11 +12,11 @@ from pydantic import ValidationError
 from indexmill.errors import InputError
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.family import family
-from indexmill.methodology.geography import countries_named
+from indexmill.methodology.geography import DEFINITIONS, countries_named
 from indexmill.methodology.ids import builtin_files, builtin_ids, derive, near_ids
 from indexmill.methodology.inheritance import child_of, extended, with_float_of_underlyings
 from indexmill.methodology.mistakes import explain
-from indexmill.methodology.yaml_file import Items, Keys, read_yaml
+from indexmill.methodology.yaml_file import Items, Keys, Place, read_yaml
 
 __all__ = ["builtin_ids", "family", "load_definition"]
 
@@ -69,6 +69,7 @@ class _Loader:
         for each in definition.underlyings:
             if named.setdefault(each.id, each) != each:
                 raise InputError(f"{source}: two underlyings have the id {each.id}. Change one.")
+        vars(definition)["own_keys"] = _own_keys(document)
         return definition
 
     def _document(self, source: Source) -> Keys:
@@ -128,6 +129,15 @@ class _Loader:
                     items.places[len(items)] = places[number]
                 items.append(self._resolved(value, folder, key))
         return items
+
+
+def _own_keys(document: Keys) -> frozenset[tuple[str, ...]] | None:
+    places: dict[tuple[str, ...], Place] = {}
+    for key, place in document.places.items():
+        inner = value.places if isinstance(value := document.get(key), Keys) else {}
+        places |= {(key, name): each for name, each in inner.items()} or {(key,): place}
+    own = frozenset(key for key, at in places.items() if not at.path.is_relative_to(DEFINITIONS))
+    return own if len(own) < len(places) else None
 
 
 def _named(keys: Keys, key: str, folder: Path) -> Source:

@@ -235,6 +235,14 @@ class Definition(Rule):
             versions.append((amendment.effective, versions[-1][1].model_copy(update=update)))
         return tuple(versions)
 
+    @cached_property
+    def own_keys(self) -> frozenset[tuple[str, ...]] | None:
+        """If it is or extends a built-in index, the keys that a user's files give, two deep.
+
+        The catalog fills it in. None means that every key is the user's.
+        """
+        return None
+
     def on(self, day: date) -> "Definition":
         """The rules in force on a day."""
         return next(rules for start, rules in reversed(self.versions) if start <= day)

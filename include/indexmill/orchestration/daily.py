@@ -32,6 +32,8 @@ exchange was closed, put a `holidays` file there. |
 | `validate`, `check`, `publish`, or a wait that was catching up | A day is held. The log names \
 the security, the figures and the finding. | Put corrected rows in the inbox, or type \
 `indexmill confirm FINDING --reason TEXT`. |
+| the same, with `restatement_due` | Late input changes days that are published. | Type \
+`indexmill restate {index} --reason TEXT`, or `confirm` that the published figures stand. |
 | any, after its retries | The ledger or the disk failed. | Mend it, and clear the task. |
 
 Skipped tasks mean a holiday, that nothing new has arrived, or that the fictional sample has ended.

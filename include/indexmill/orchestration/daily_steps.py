@@ -8,7 +8,8 @@ from functools import cached_property
 
 from indexmill.jobs import arrivals, status
 from indexmill.jobs.run import run
-from indexmill.jobs.trial import Trial, refuse_holds, try_unpublished
+from indexmill.jobs.trial import Trial, refuse_holds
+from indexmill.jobs.unpublished import try_unpublished
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
@@ -191,7 +192,7 @@ class DailySteps:
         if self._is_published(self._day):
             log.info("%s is published already.", self._day)
             return None
-        return try_unpublished(self.store, self.definition, end=self._day, stages=stages)[0]
+        return try_unpublished(self.store, self.definition, end=self._day, stages=stages).trial
 
     def _gate(self, stages: Sequence[Stage]) -> None:
         """A hold on a later day is left to `publish`, so that the days before it get out."""

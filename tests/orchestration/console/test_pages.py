@@ -145,10 +145,12 @@ def test_a_preview_that_fails_says_why_and_keeps_the_rest(browser, local):
 def test_a_correction_shows_until_it_is_restated(browser, local):
     local.publish(jan(26))
     local.ingest(prices=prices(jan(25), A=1.01))
-    assert "Input corrected" in browser.page("/").text()
+    assert "Restatement due" in browser.page("/").text()
+    assert browser.rows("/indices.json")[0]["state"] == "held"
+    assert "+40.00 bp" in browser.page("/test/quality").text()
     assert "Corrected input changes test" in browser.page("/test").text()
     local.restate()
-    assert "Input corrected" not in browser.page("/").text()
+    assert "Restatement due" not in browser.page("/").text()
     assert "Reason: a correction" in browser.page("/test/quality").text("restatements")
     assert browser.rows("/test/restatements.json")[0]["first_day"] == "2024-01-25"
 

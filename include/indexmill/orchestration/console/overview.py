@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from indexmill.jobs.divergence import Divergence, divergence
+from indexmill.jobs.divergence import Divergence, divergence, holds_with
 from indexmill.jobs.review import coming_rebalance
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
@@ -52,12 +52,13 @@ def now() -> datetime:
 
 def standing(reader: Reader) -> Standing:
     """A hold on a later day, such as a rebalance's, does not hold the days before it."""
-    holds = reader.store.findings.holds(reader.index)
     if not reader.head:
+        holds = reader.store.findings.holds(reader.index)
         return Standing("held" if holds else "waiting", holds)
     stale = reader.remembered(
         "divergence", lambda: divergence(reader.store, reader.published, reader.version)
     )
+    holds = holds_with(reader.store, reader.index, stale)
     next_day = to_date(reader.timeline.calendar.shift(to_day(reader.head.last_day), 1))
     if Decisions(reader.definition, reader.market, reader.timeline).terminated <= to_day(next_day):
         return Standing("ended", holds, divergence=stale)

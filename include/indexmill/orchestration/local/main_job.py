@@ -11,7 +11,8 @@ from indexmill.jobs.ingest import ingest_paths
 from indexmill.jobs.review import validate
 from indexmill.jobs.run import accept_holds, run
 from indexmill.jobs.status import last_published
-from indexmill.jobs.trial import Calculation, refuse_holds, try_unpublished
+from indexmill.jobs.trial import Calculation, refuse_holds
+from indexmill.jobs.unpublished import try_unpublished
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.methodology.definition import Definition
