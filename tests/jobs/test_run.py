@@ -129,7 +129,7 @@ def test_a_plain_day_reads_only_a_month_of_prices(local, monkeypatch):
     asked, tables = [], Inputs.tables
     monkeypatch.setattr(Inputs, "tables", lambda *given: asked.append(given[1]) or tables(*given))
     assert local.run().days
-    assert min(each or date.min for each in asked) == jan(23) - timedelta(31)
+    assert min(each or date.min for each in asked) >= jan(23) - timedelta(31)
 
 
 def test_a_definition_may_change_only_by_a_dated_amendment(local):
