@@ -48,12 +48,9 @@ def wheel(uv, tmp_path_factory):
     return next(out.glob("*.whl"))
 
 
-@pytest.fixture(scope="module", params=["wheel", "git"])
-def scripts(request, uv, tmp_path_factory):
-    if request.param == "git" and not (ROOT / ".git").exists():
-        absent("this is not a git checkout")
-    source = f"git+{ROOT.as_uri()}" if request.param == "git" else request.getfixturevalue("wheel")
-    return install(uv, source, tmp_path_factory.mktemp(request.param))
+@pytest.fixture(scope="module")
+def scripts(uv, wheel, tmp_path_factory):
+    return install(uv, wheel, tmp_path_factory.mktemp("wheel"))
 
 
 def install(uv, source, folder):
@@ -86,6 +83,20 @@ def test_the_installed_package_is_its_own_copy_and_brings_no_airflow(scripts, tm
     printed = run(scripts / "python", "-c", script, cwd=tmp_path).stdout
     assert printed.startswith("None ")
     assert str(scripts.parent) in printed
+
+
+def test_an_install_from_git_has_every_file_of_the_commit_and_starts(
+    uv, tmp_path_factory, tmp_path
+):
+    if not (ROOT / ".git").exists():
+        absent("this is not a git checkout")
+    scripts = install(uv, f"git+{ROOT.as_uri()}", tmp_path_factory.mktemp("git"))
+    [packages] = scripts.parent.glob("lib/*/site-packages")
+    files = (path for path in (packages / "indexmill").rglob("*") if path.is_file())
+    committed = run("git", "ls-tree", "-r", "--name-only", "HEAD", cwd=ROOT / "include").stdout
+    assert {file.relative_to(packages).as_posix() for file in files} == set(committed.split())
+    assert not (packages / "airflow").exists()
+    assert INDEX in run(scripts / "indexmill", "indices", cwd=tmp_path).stdout
 
 
 def test_sample_calc_ingest_and_run_work_and_agree(scripts, tmp_path):
