@@ -113,7 +113,8 @@ def test_a_spoiled_result_is_held(sample, table, rows, column, checks, factor):
     last = frame.iloc[:, 0] == "2024-09-23"
     frame.loc[frame[last].query(rows).index, column] *= factor
     held = {(each.date, each.check) for each in inspection.findings(result) if each.holds}
-    expected = {(date(2024, 9, 23), check) for check in checks}
+    second = {"second_calculation"} if (table, column) == ("levels", "level") else set()
+    expected = {(date(2024, 9, 23), check) for check in checks | second}
     assert held == expected if factor > 1 else held >= expected
 
 

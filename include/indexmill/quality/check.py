@@ -18,6 +18,7 @@ STAGES: tuple[Stage, ...] = ("input", "result")
 Row = Any
 """One row of a measure, as a named tuple."""
 
+NO_INPUT_EXPLAINS = "No input explains this: the stored state is damaged, or indexmill has a fault."
 _UNMEASURABLE = 1e99  # stands for NaN, which would pass any limit; JSON has no infinity
 
 
@@ -73,8 +74,7 @@ def identity(name: str, errors: Callable[[Scope], pd.DataFrame], title: str, wor
     """A check of the result, whose measure has an ``error`` that should be none."""
 
     def describe(row: Row, scope: Scope) -> Doubt:
-        cause = "No input explains this: the stored state is damaged, or indexmill has a fault."
-        return Doubt(words.format(row=row), cause, (f"{row.error:.3g}",))
+        return Doubt(words.format(row=row), NO_INPUT_EXPLAINS, (f"{row.error:.3g}",))
 
     limit = Limit("hold", "error", lambda bounds: bounds.tolerance, title)
     return Check(name, "result", errors, describe, (limit,))

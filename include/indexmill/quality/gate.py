@@ -17,8 +17,10 @@ from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.quality import (
+    count_check,
     day_checks,
     expectations,
+    fund_check,
     rate_checks,
     rebalance_checks,
     result_checks,
@@ -37,6 +39,8 @@ CHECKS = (
     *share_checks.CHECKS,
     *rebalance_checks.CHECKS,
     *result_checks.CHECKS,
+    fund_check.CHECK,
+    count_check.CHECK,
 )
 IMPOSSIBLE_PAYOUT = "impossible_payout"
 
@@ -57,7 +61,7 @@ class Inspection:
         self._tally: Tally | None = None
 
     def observe(self, block: Block) -> None:
-        self._tally = self._tally or Tally(block.index)
+        self._tally = self._tally or Tally(block.index, self._before)
         self._tally.add(block)
 
     def findings(self, result: Result) -> list[Finding]:
@@ -100,7 +104,8 @@ class Inspection:
         return Finding(finding_id(*subject, evidence), *subject, "hold", figures, cause, remedy)
 
     def _scope(self, result: Result) -> Scope:
-        self._tally = self._tally or Tally(self._index(result.state))  # no day after the base
+        # Without a day after the base, nothing was observed.
+        self._tally = self._tally or Tally(self._index(result.state), self._before)
         return Scope(self._tally, result, self._before)
 
     def _index(self, state: State) -> Index:

@@ -10,7 +10,7 @@ from indexmill.quality.check import identity, measure
 from indexmill.quality.scope import Scope
 
 
-class _Book(NamedTuple):
+class Book(NamedTuple):
     """Row 0 is the close before the first day valued. Matrices have a column for each currency."""
 
     days: Days
@@ -22,7 +22,7 @@ class _Book(NamedTuple):
     paid: Mask
 
 
-def _book(scope: Scope) -> _Book:
+def book_of(scope: Scope) -> Book:
     definition, before, tally = scope.index.definition, scope.before, scope.tally
     currencies = definition.currencies
     days = np.append(np.datetime64(before.date), scope.days) if before else scope.days
@@ -47,30 +47,30 @@ def _book(scope: Scope) -> _Book:
     levels.setdefault("PR", value[:, None] * rates / divisor)
     if before:
         levels["PR"][0] = [before.index_levels.get((each, "PR"), np.nan) for each in currencies]
-    return _Book(days, tally.open_value[rows], value, divisor, levels, rates, tally.paid[rows])
+    return Book(days, tally.open_value[rows], value, divisor, levels, rates, tally.paid[rows])
 
 
-def _errors(book: _Book, ratio: Floats, subjects: Any, applies: Mask | bool = True) -> pd.DataFrame:
+def _errors(book: Book, ratio: Floats, subjects: Any, applies: Mask | bool = True) -> pd.DataFrame:
     """``ratio`` should be 1, for each day after row 0 on which the index held something."""
     day, column = np.nonzero(np.broadcast_to(applies & (book.value[1:, None] > 0), ratio.shape))
     subject = np.array(subjects, dtype=object)[column]
     return measure(book.days[1:][day], subject, error=abs(ratio[day, column] - 1))
 
 
-def _continuing(book: _Book) -> Mask:
+def _continuing(book: Book) -> Mask:
     """A child index starts again after a time without constituents."""
     return book.value[:-1, None] > 0
 
 
 def weights(scope: Scope) -> pd.DataFrame:
     """The sum of each day's holdings as shares of level × divisor."""
-    book = _book(scope)
+    book = book_of(scope)
     published = book.levels["PR"][1:, :1] * book.divisor[1:, :1]
     return _errors(book, book.value[1:, None] / published, [""])
 
 
 def continuity(scope: Scope) -> pd.DataFrame:
-    book = _book(scope)
+    book = book_of(scope)
     opening = book.open_value[1:, None] / book.divisor[1:]
     # Without the last close's rates, which may have been corrected since it was published.
     closing = book.value[:-1, None] / book.divisor[:-1]
@@ -79,7 +79,7 @@ def continuity(scope: Scope) -> pd.DataFrame:
 
 
 def total_returns(scope: Scope) -> pd.DataFrame:
-    book, currencies = _book(scope), scope.index.definition.currencies
+    book, currencies = book_of(scope), scope.index.definition.currencies
     growth = {kind: levels[1:] / levels[:-1] for kind, levels in book.levels.items()}
     price = growth.pop("PR")
     ratio = np.hstack([price[:, :0], *(each / price for each in growth.values())])
@@ -88,7 +88,7 @@ def total_returns(scope: Scope) -> pd.DataFrame:
 
 
 def currencies_agree(scope: Scope) -> pd.DataFrame:
-    book = _book(scope)
+    book = book_of(scope)
     value = (book.levels["PR"] * book.divisor / book.rates)[1:]
     return _errors(book, value[:, 1:] / value[:, :1], scope.index.definition.currencies[1:])
 

@@ -4,17 +4,21 @@ import numpy as np
 
 from indexmill.calculation.days import Block
 from indexmill.calculation.index import Index
+from indexmill.calculation.state import State
 from indexmill.market.arrays import Floats, Mask, Positions
+from indexmill.quality.fund_feed import follow, open_fund
 
 
 class Tally:
     """Arrays have a row for each row of the index's closes. Money is in the first currency."""
 
-    def __init__(self, index: Index) -> None:
+    def __init__(self, index: Index, before: State | None) -> None:
+        self.fund = open_fund(index, before)
         self.index, count = index, len(index.closes.days)
         self.held: Mask = np.zeros(index.closes.close.shape, dtype=bool)
         self.open_value, self.close_value = np.full((2, count), np.nan)
         self.paid: Mask = np.zeros(count, dtype=bool)  # whether any dividend was reinvested
+        self.count = np.zeros(count, dtype=np.intp)  # of constituents, spun-off lines aside
         self.trading = _trading(index)
         nobody = np.zeros(0, dtype=np.intp)
         self._unpriced: list[tuple[Positions, Positions, Floats]] = [(nobody, nobody, np.zeros(0))]
@@ -25,6 +29,9 @@ class Tally:
         held = np.zeros(len(market.ids), dtype=bool)
         held[stocks] = True
         self.held[closed + 1 : rows[-1] + 1] = held
+
+        self.count[rows] = len(stocks) - np.count_nonzero(block.spun_off)
+        follow(self.fund, block)
 
         prices = block.close
         prices *= block.fx_rate

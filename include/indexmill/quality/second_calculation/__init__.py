@@ -1,0 +1,1 @@
+"""The second calculation. It shares no code with the engine, and reads the input for itself."""
