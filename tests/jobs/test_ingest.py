@@ -143,6 +143,12 @@ def test_a_dividend_sent_again_under_the_other_symbol_is_paid_once(local, first,
     assert local.run().published.state.levels["USD", "TR"] == pytest.approx(1004 + 3.6)
 
 
+def test_the_securities_may_come_again_after_a_rename(local):
+    local.load(jan(23))
+    local.ingest(actions=RENAME)
+    assert local.load(jan(23)).batch is None
+
+
 def test_a_rename_may_come_with_the_dividend_that_it_repeats(local):
     local.load(jan(23))
     local.ingest(actions=DIVIDENDS + "2024-01-23,B,dividend,0.3")

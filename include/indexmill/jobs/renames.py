@@ -24,7 +24,8 @@ def under_stored_symbols(
 
     Under two symbols they would be two rows: a dividend paid twice, or a correction unheard.
     """
-    if "security" not in table.key or stored.empty or renames["actions"].empty:
+    by_id = table.name == "securities"  # its rows are under ids, never under later symbols
+    if by_id or "security" not in table.key or stored.empty or renames["actions"].empty:
         return given
     key = list(table.key)
     old, new = (_by_id(table, rows, renames) for rows in (stored, given))
