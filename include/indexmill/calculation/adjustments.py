@@ -43,6 +43,7 @@ class Bookkeeping:
     rebalanced: Day | None = None
     opened: Day | None = None
     changed: bool | None = None
+    entry_awf: float | None = None
     countries: frozenset[str] | None = None
 
 

@@ -7,9 +7,9 @@ from indexmill.calculation.adjustments import Bookkeeping, Step
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import governed, reference_date
 from indexmill.calculation.index import Index
-from indexmill.calculation.share_classes import RECEIPTS
 from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import Day, Floats, Mask, Positions, replaced, to_day, totals
+from indexmill.market.attributes import RECEIPTS
 from indexmill.methodology.classification import assign_cap_range, split_by_size
 from indexmill.methodology.style import growth_shares
 from indexmill.methodology.style_variables import known_fundamentals

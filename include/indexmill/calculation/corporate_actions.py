@@ -1,4 +1,4 @@
-"""Share changes, dividends and market actions, applied to the holdings a market day at a time."""
+"""Share changes and market actions, applied to the holdings a market day at a time."""
 
 import numpy as np
 
@@ -6,26 +6,30 @@ from indexmill.calculation.adjustments import Adjustment, Step
 from indexmill.calculation.night import Night
 from indexmill.calculation.spin_offs import add_spun_off_lines
 from indexmill.errors import InputError, PayoutError
-from indexmill.market.arrays import Day, Floats, Positions, between, to_date
-from indexmill.market.shares import Counts
+from indexmill.market.arrays import FOREVER, Day, Floats, Positions, between, to_date
+from indexmill.market.ex_dates import ExDates
+from indexmill.market.share_history import Counts
 
 
 def apply_corporate_actions(night: Night) -> Step[None]:
-    """An exchange may have had several days since the index's last close."""
+    """An exchange may have had several days since the index's last close.
+
+    Spin-offs come last, as dividends do in the valuation. Their value is still inside the adjusted
+    price, so they belong to whatever shares the index opens with.
+    """
     closes, held = night.index.closes, night.holdings.held
     days = closes.days[between(closes.days, night.closed, night.day - 1)]
     after = night.closed
     for day in (*days, night.day):
         yield from _change_shares(night, after, day)
         rows = yield from _take_new_rows(night, after, day)
-        if dividends := closes.dividends.concerning(held, after, day):
-            night.dividends.append((dividends, night.holdings.index_shares(dividends.security)))
-        if spin_offs := closes.spin_offs.concerning(held, after, day):
-            yield from add_spun_off_lines(night, spin_offs)
-        yield from _adjust_prices(night, after, day)
+        if events := closes.ex_dates.concerning(held, after, day):
+            for turn in events.turns():
+                yield _adjust_prices(night, events[turn])
         if rows:  # as given, without the rounding of a division by the share factor and back
             yield Adjustment(None, rows.security, shares=rows.shares)
         after = day
+    yield from add_spun_off_lines(night)
 
 
 def _change_shares(night: Night, after: Day, day: Day) -> Step[None]:
@@ -42,7 +46,10 @@ def _change_shares(night: Night, after: Day, day: Day) -> Step[None]:
 
 
 def _take_new_rows(night: Night, after: Day, day: Day) -> Step[Counts | None]:
-    """A `shares` row is counted after its day's share factor, which has yet to be applied."""
+    """A row counts every share factor that has gone ex by its date, applied here yet or not.
+
+    Returns the rows as they should stand at the end of the day.
+    """
     index = night.index
     if not (night.treatment.counts_shares and index.takes_rows_at_once(day)):
         return None
@@ -50,15 +57,13 @@ def _take_new_rows(night: Night, after: Day, day: Day) -> Step[Counts | None]:
     if rows is None:
         return None
     rows = rows[len(rows) - 1 - np.unique(rows.security[::-1], return_index=True)[1]]
-    period, factors = between(index.closes.ex_dates.day, after, day), np.ones(len(night.price))
-    due = period.start + np.flatnonzero(
-        np.isin(index.closes.ex_dates.security[period], rows.security[rows.day == day])
-    )
-    factors[index.closes.ex_dates.security[due]] = index.closes.share_factor[due]
-    shares = rows.shares / factors[rows.security]
-    yield _recount(night, rows.security, shares, rows.iwf, "share_change")
+    coming = index.closes.ex_dates.between(after, FOREVER)
+    coming = coming[(coming.ex_date <= day) & np.isin(coming.security, rows.security)]
+    row, factors = rows.security.searchsorted(coming.security), np.ones(len(rows))
+    np.multiply.at(factors, row, np.where(coming.ex_date <= rows.day[row], coming.factor, 1))
+    yield _recount(night, rows.security, rows.shares / factors, rows.iwf, "share_change")
     yield Adjustment(None, rows.security, counted=rows.day)
-    return rows[rows.day == day]
+    return rows[(rows.day == day) & (index.register.held_back(rows.security, day) == 1)]
 
 
 def _recount(
@@ -77,23 +82,25 @@ def _recount(
     return Adjustment(event, stocks, shares=shares, iwf=iwf, awf=awf)
 
 
-def _adjust_prices(night: Night, after: Day, day: Day) -> Step[None]:
-    closes, holdings = night.index.closes, night.holdings
-    period = between(closes.ex_dates.day, after, day)
-    rows = period.start + np.flatnonzero(holdings.held[closes.ex_dates.security[period]])
-    if not len(rows):
-        return
-    events, taken = closes.ex_dates[rows], closes.rights_taken[rows]
-    stocks, before = events.security, night.price[events.security]
-    price = np.where(before > 0, events.theoretical_ex_rights_price(before, taken), 0)
-    for row in np.flatnonzero(price < 0)[:1]:
-        name, amount = night.market.ids[stocks[row]], events.distributed[row]
-        raise PayoutError(name, to_date(day), float(amount), float(before[row]))
+def _adjust_prices(night: Night, events: ExDates) -> Adjustment:
+    holdings, stocks = night.holdings, events.security
+    before = night.price[stocks]
+    price = np.where(before > 0, events.theoretical_ex_rights_price(before), 0)
+    for row in np.flatnonzero((before > 0) & (before < events.declared))[:1]:
+        name, amount = night.market.ids[stocks[row]], float(events.declared[row])
+        raise PayoutError(name, to_date(events.day[row]), amount, float(before[row]))
     shares, awf = holdings.shares[stocks], holdings.awf[stocks]
     if night.treatment.counts_shares:
-        shares *= closes.share_factor[rows]
-    if night.treatment.keeps_weights:  # take back the money that the rights brought in
-        without, with_rights = before - events.distributed, price * closes.share_factor[rows]
-        offset = taken.any(axis=1) & (with_rights > 0)
-        awf[offset] *= without[offset] / with_rights[offset]
-    yield Adjustment(events.event, stocks, price=price, shares=shares, awf=awf)
+        shares *= events.factor
+    if night.treatment.keeps_weights:
+        awf *= rights_offset(events, before)
+    return Adjustment(events.event, stocks, price=price, shares=shares, awf=awf)
+
+
+def rights_offset(events: ExDates, before: Floats) -> Floats:
+    """The change of AWF that takes back the money that a rights issue brings in."""
+    without = before - events.declared
+    with_rights = events.theoretical_ex_rights_price(before) * events.factor
+    taken = events.rights_ratio.any(axis=1) & (without >= 0) & (with_rights > 0)
+    offset: Floats = np.divide(without, with_rights, out=np.ones(len(events)), where=taken)
+    return offset

@@ -40,6 +40,7 @@ class Holdings:
         self.rebalanced: Day = DAWN  # its effective date
         self.opened: Day = DAWN  # a launch takes its underlyings through this day's open
         self.changed = False  # whether a stock has come or gone since the rebalance
+        self.entry_awf = 1.0  # another only after an uncapped index is weighted around a halt
         self.countries: frozenset[str] = frozenset()  # those that have had a full review
         self.version = 0  # counts changes of membership and labels
 
@@ -100,6 +101,7 @@ class Holdings:
             "opened": str(self.opened),
             "changed": self.changed,
             "countries": sorted(self.countries),
+            **({} if self.entry_awf == 1 else {"entry_awf": self.entry_awf}),
         }
 
     @classmethod
@@ -127,6 +129,7 @@ class Holdings:
             rebalanced=to_day(stored["rebalanced"]),
             opened=to_day(stored["opened"]),
             changed=stored["changed"],
+            entry_awf=stored.get("entry_awf"),
             countries=frozenset(stored["countries"]),
         )
         holdings.write(kept)

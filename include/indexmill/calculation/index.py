@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.calculation.holdings import LABELS, Holdings
+from indexmill.errors import InputError
+from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import (
     DAWN,
     FOREVER,
@@ -19,10 +21,13 @@ from indexmill.market.arrays import (
     to_date,
     to_day,
 )
+from indexmill.market.calendar import Calendar
 from indexmill.market.closes import Closes
 from indexmill.market.gaps import Gaps
 from indexmill.market.market import Market
+from indexmill.market.share_history import Counts
 from indexmill.market.shares import ShareRegister
+from indexmill.market.spun_off import WHEN_ISSUED_DAYS, of_new_companies, write_offs
 from indexmill.market.symbols import PLACEHOLDER
 from indexmill.methodology.decisions import Decisions
 from indexmill.methodology.definition import Definition
@@ -42,6 +47,7 @@ class Period:
     known: Day  # the last that must have prices; any later one is a projection
     published: tuple[Day, dict[str, float]] | None = None
     priced_until: Day = FOREVER  # later prices are not used, even if the market has them
+    calendar: Calendar | None = None  # that of the index at the top
     closes: dict[Any, Closes] = field(default_factory=dict)
 
 
@@ -61,6 +67,7 @@ class Index:
         definition = as_listed(definition, period.market)
         self.definition, self.period, self.market = definition, period, period.market
         self.timeline = Timeline(definition, self.market)
+        period.calendar = self._days = period.calendar or self.timeline.calendar
         self.decisions = Decisions(definition, self.market, self.timeline)
         self.supplied = supplied_members(definition, self.market)
         self.holdings = Holdings(len(self.market.ids))
@@ -85,11 +92,22 @@ class Index:
 
     @cached_property
     def closes(self) -> Closes:
-        period, fixing, prices = self.period, self.definition.fixing, self.decisions.set_prices
-        key = (fixing if (self.market.tables["fx"]["fixing"] == fixing).any() else None, prices)
+        period, market, fixing = self.period, self.market, self.definition.fixing
+        after = period.published[0] if period.published else DAWN
+        untraded = write_offs(
+            market, lambda day: self.rules(day).maintenance.spin_off_days, after, period.last
+        )
+        prices = (*untraded, *self.decisions.set_prices)
+        key = (fixing if (market.tables["fx"]["fixing"] == fixing).any() else None, prices)
         if key not in period.closes:
             period.closes[key] = Closes(
-                self.market, period.last, fixing, period.published, prices, period.priced_until
+                market,
+                self._days,
+                period.last,
+                fixing,
+                period.published,
+                prices,
+                period.priced_until,
             )
         return period.closes[key]
 
@@ -133,6 +151,17 @@ class Index:
         """`shares` rows up to this date are in force on a day."""
         dates = None if self.takes_rows_at_once(day) else self.timeline.in_force(day)
         return to_day(dates.share_cutoff) if dates else day
+
+    def counts(self, stocks: Positions, cutoff: Day, day: Day, entering: Day) -> Counts:
+        """The shares and IWFs, rolled to ``day``, of stocks that it holds from ``entering``."""
+        counts = self.register.roll(stocks, cutoff, day, late=entering)
+        for row in np.flatnonzero(~(counts.shares > 0))[:1]:
+            problem = "has no shares row by then. Add one to the shares table"
+            if counts.shares[row] <= 0:
+                problem = "its buybacks leave it no shares. Correct them in the actions table"
+            name = self.market.ids[stocks[row]]
+            raise InputError(f"{name} is in {self.definition.id} from {entering}, and {problem}.")
+        return counts
 
     def profile(self, day: Day) -> Profile:
         return lambda name: self.label(name) if name in LABELS else self._attribute(day, name)
@@ -190,6 +219,22 @@ class Index:
         frozen = self.decisions.bind(day, "freeze")
         frozen[self.market.suspensions.on(day)] = True
         return frozen
+
+    def when_issued(self, closed: Day, day: Day, parents: Mask) -> Mask:
+        """New companies that have a price, but cannot be bought before their spin-off.
+
+        A supplied member waits only on the night in which one of ``parents`` is to give it.
+        """
+        coming = self.market.actions.between(closed, closed + WHEN_ISSUED_DAYS)
+        coming = coming.of(ListingEffect.SPIN_OFF)
+        if self.supplied:
+            coming = coming[(coming.day <= day) & parents[coming.security]]
+        coming = coming[
+            ~self.holdings.held[coming.other] & (self.closes.on(closed)[coming.other] > 0)
+        ]
+        waiting = np.zeros(len(self.market.ids), dtype=bool)
+        waiting[coming.other[of_new_companies(self.market, coming)]] = True
+        return waiting
 
     def change_days(self) -> Days:
         """Every day on which its universe, or what it may add, could change."""

@@ -9,7 +9,6 @@ from indexmill.calculation.adjustments import Adjustment, Bookkeeping
 from indexmill.calculation.index import Index
 from indexmill.calculation.treatments import treatment_of
 from indexmill.market.arrays import Day, Floats, Positions, read_only
-from indexmill.market.dividends import Dividends
 
 Columns = dict[str, NDArray[Any]]
 
@@ -45,7 +44,6 @@ class Night:
         self._price = index.closes.on(closed).copy()
         self.price: Floats = read_only(self._price)
         self.changes: list[Change] = []
-        self.dividends: list[tuple[Dividends, Floats]] = []  # with the index shares that get them
         self.notes: list[Note] = []
         self.rebalance: Columns | None = None
 

@@ -6,6 +6,7 @@ import pandas as pd
 from indexmill.calculation.assessment import Assessment
 from indexmill.calculation.broad_market import review_countries
 from indexmill.calculation.share_classes import one_line_per_company
+from indexmill.calculation.treatments import treatment_of
 from indexmill.errors import InputError
 from indexmill.market.arrays import Mask, Positions, to_day, totals
 from indexmill.methodology.selection import Selection, select_to_coverage, select_with_buffer
@@ -91,6 +92,8 @@ def _rule_out_what_cannot_be_held(sheet: Assessment) -> None:
         sheet.rule_out(everyone == security, reason)
     sheet.rule_out(index.holdings.held & ~sheet.current, "a spun-off line that has not traded")
     sheet.rule_out(index.frozen(last_close) & ~sheet.current, "suspended or frozen")
+    parents = sheet.universe & treatment_of(rules).counts_shares
+    sheet.rule_out(index.when_issued(last_close, day, parents), "not yet spun off")
     unpriced = np.isnan(index.closes.on(last_close))
     if index.supplied:
         sheet.rule_out(unpriced, "no price yet")
@@ -168,6 +171,8 @@ def _follow_the_committee(sheet: Assessment) -> None:
         for security, reason in index.decisions.reasons(sheet.day, kind).items():
             if not barred[security] and (kind == "add" or sheet.current[security]):
                 sheet.take(np.array([security]), reason)
+    halted = index.frozen(to_day(sheet.dates.last_close)) & sheet.current & sheet.universe
+    sheet.take(halted & ~barred & ~sheet.selected, "suspended, so it cannot be sold")
     if not sheet.selected.any() and not (sheet.rules.regimes or sheet.rules.slice):
         reasons = pd.Series(sheet.reason[sheet.universe]).value_counts().head(3)
         why = "; ".join(f"{count}: {reason}" for reason, count in reasons.items())

@@ -5,9 +5,9 @@ import pandas as pd
 
 from indexmill.calculation.assessment import Assessment
 from indexmill.market.arrays import Mask
+from indexmill.market.attributes import RECEIPTS
 from indexmill.methodology.screens import Measure
 
-RECEIPTS = ("adr", "gdr")
 _CHALLENGE = 1.2  # another line takes over only if it is this much larger and more liquid
 _LIQUIDITY = Measure(measure="mdvt", months=12)
 

@@ -10,7 +10,7 @@ from indexmill.calculation.days import Block, Payments
 from indexmill.calculation.index import Index
 from indexmill.calculation.levels import LevelBook
 from indexmill.calculation.night import Night
-from indexmill.market.arrays import Days, Floats, Positions
+from indexmill.market.arrays import Days, Floats, Positions, between, ratio
 from indexmill.market.dividends import Dividends
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.filters import Slice
@@ -41,9 +41,10 @@ class Valuation:
         values = self._market_values(night, block)
         self.book.open(block.rows[0], values[0])
         points = np.zeros((2, len(days), len(self.book.owner)))
-        for dividends, entitled in self._dividends(night, block):
-            self._reinvest(night, block, dividends, entitled, points)
-        self._pay_claims(block, points)
+        held = self.index.holdings.held
+        if dividends := self.index.closes.dividends.concerning(held, night.closed, days[-1]):
+            self._reinvest(night, block, dividends, points)
+        self._pay_claims(block, values, points)
         self.book.close(days, block.rows[1:], values[1:], points)
         return block
 
@@ -73,19 +74,20 @@ class Valuation:
             raise AssertionError(f"a holding of {night.rules.id} has no price on {night.day}")
         return values
 
-    def _dividends(self, night: Night, block: Block) -> list[tuple[Dividends, Floats]]:
-        """Those of the first day were set aside before its share factors."""
-        holdings, found = self.index.holdings, list(night.dividends)
-        if later := self.index.closes.dividends.concerning(
-            holdings.held, night.day, block.days[-1]
-        ):
-            found.append((later, holdings.index_shares(later.security)))
-        return found
+    def _entitled(self, night: Night, dividends: Dividends) -> Floats:
+        """The index shares that it opens with, counted as they were on the eve of each dividend."""
+        closes, holdings = self.index.closes, self.index.holdings
+        entitled = holdings.index_shares(dividends.security) * self._part[dividends.security]
+        adjusted = closes.ex_dates.security[between(closes.ex_dates.day, night.closed, night.day)]
+        for row in np.flatnonzero(np.isin(dividends.security, adjusted)):
+            security, day = dividends.security[row], dividends.day[row]
+            entitled[row] /= closes.factor_between(security, day - 1, night.day)
+        for security, line in holdings.lines.items():
+            entitled[(dividends.security == security) & (dividends.day < line.since)] = 0
+        return entitled
 
-    def _reinvest(
-        self, night: Night, block: Block, dividends: Dividends, entitled: Floats, points: Floats
-    ) -> None:
-        entitled = entitled * self._part[dividends.security]
+    def _reinvest(self, night: Night, block: Block, dividends: Dividends, points: Floats) -> None:
+        entitled = self._entitled(night, dividends)
         dividends, entitled = dividends[entitled > 0], entitled[entitled > 0]
         row, column = (
             block.days.searchsorted(dividends.day),
@@ -106,19 +108,25 @@ class Valuation:
         if "NTR" in night.rules.return_types:
             untaxed = dividends[~dividends.rate_known]
             for day, security in zip(untaxed.day, untaxed.security.tolist(), strict=True):
-                country = self.index.profile(day)("country")[security]
+                country = self.index.profile(day)("tax_country")[security]
                 text = f"pays a dividend, and the withholding table has no rate for {country}."
                 night.note(security, "no_withholding_rate", f"{text} NTR takes it untaxed.", day)
 
-    def _pay_claims(self, block: Block, points: Floats) -> None:
-        """The stock must be held on the day of payment too."""
+    def _pay_claims(self, block: Block, values: Floats, points: Floats) -> None:
+        """The stock must be held on the day of payment too.
+
+        The points are those of each index's first currency, and add the same return in the others.
+        """
+        first = self.book.owner.searchsorted(self.book.owner)
         due = [claim for claim in self.claims if claim.due <= block.days[-1]]
         self.claims = [claim for claim in self.claims if claim.due > block.days[-1]]
         for claim in due:
             if len(column := np.flatnonzero(block.stocks == claim.security)):
                 row = block.days.searchsorted([claim.due])
                 held = self._cells.shares_of(column)[0, self.book.owner] > 0
-                points[:, row[0]] += np.nan_to_num(claim.points) * held
+                level = self.book.points(block.rows[row + 1], values[row + 1])[0]
+                converted = claim.points[:, first] * ratio(level, level[first])
+                points[:, row[0]] += np.nan_to_num(converted) * held
                 cash = claim.points[:, :1] * self.book.divisor[0] / self._rates(block, row, column)
                 block.payments.append(Payments(row, column, cash[0], cash[1]))
 

@@ -26,7 +26,9 @@ class ShareEffect(Enum):
     MERGER = auto()  # `other` issues shares for those of the target
     STOCK_DIVIDEND = auto()  # `new` for `held`, from `until`
     SUBSCRIPTION = auto()  # `new` for `held`, if `price` was in the money when `announced`
+    PLACEMENT = auto()  # `shares` that join the float at the next quarterly update
     OFFERING = auto()
+    SALE = auto()  # `shares` that exist already are sold to the public
     BUYBACK = auto()
     TOTAL = auto()
 

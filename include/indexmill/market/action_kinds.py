@@ -31,6 +31,7 @@ class ActionKind:
     """There are no defaults, so that no effect can be forgotten."""
 
     needs: Needs
+    takes: tuple[str, ...]  # fields that it uses if they are given
     checks: tuple[RowCheck, ...]
     price: PriceEffect
     shares: ShareEffect
@@ -40,6 +41,12 @@ class ActionKind:
     def __post_init__(self) -> None:
         if not self.effects:
             raise ValueError("An action with no effect would be accepted, and then ignored.")
+
+    @property
+    def fields(self) -> set[str]:
+        """Any row may say when it was announced, and in which currency its money is."""
+        needed = {name for need in self.needs for name in need}
+        return {*needed, *self.takes, "announced", "currency"}
 
     @property
     def effects(self) -> set[Effect]:
@@ -53,6 +60,7 @@ _RATIO: Needs = (("new", "held"),)
 _OTHER: Needs = (("other",),)
 _HYBRID: Needs = (("amount", "new", "held", "until"),)
 _OFFERED: Needs = (("shares", "price"),)
+_TAX, _PRICE, _IWF = ("tax_rate",), ("price",), ("iwf",)
 
 _PAID = RowCheck(
     "amount", lambda rows: rows["amount"] < 0, "is negative. Only a dividend_adjustment may be."
@@ -72,6 +80,11 @@ _BUYER = RowCheck(
     lambda rows: rows["new"].notna() & rows["other"].isna(),
     "is shares of nobody. Fill in 'other'.",
 )
+_ISSUER = RowCheck(
+    "iwf",
+    lambda rows: rows["iwf"].notna() & rows["other"].isna(),
+    "is that of no buyer. Fill in 'other'.",
+)
 _ANOTHER = RowCheck(
     "other",
     lambda rows: rows["other"] == rows["security"],
@@ -82,66 +95,73 @@ P, S, C, L = PriceEffect, ShareEffect, CashEffect, ListingEffect
 # fmt: off
 ACTION_KINDS: dict[str, ActionKind] = {
     "dividend": ActionKind(
-        _AMOUNT, (_PAID,), P.NONE, S.NONE, C.ORDINARY, L.NONE),
+        _AMOUNT, _TAX, (_PAID,), P.NONE, S.NONE, C.ORDINARY, L.NONE),
     "special_dividend": ActionKind(
-        _AMOUNT, (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
+        _AMOUNT, (), (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
     "return_of_capital": ActionKind(
-        _AMOUNT, (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
+        _AMOUNT, (), (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
     "scrip_dividend": ActionKind(
-        _AMOUNT, (_PAID,), P.NONE, S.NONE, C.ORDINARY, L.NONE),
+        _AMOUNT, _TAX, (_PAID,), P.NONE, S.NONE, C.ORDINARY, L.NONE),
     "hybrid_dividend": ActionKind(
-        _HYBRID, (_PAID,), P.NONE, S.STOCK_DIVIDEND, C.ORDINARY, L.NONE),
+        _HYBRID, _TAX, (_PAID,), P.NONE, S.STOCK_DIVIDEND, C.ORDINARY, L.NONE),
     "hybrid_special_dividend": ActionKind(
-        _HYBRID, (_PAID,), P.DISTRIBUTION, S.STOCK_DIVIDEND, C.NONE, L.NONE),
+        _HYBRID, (), (_PAID,), P.DISTRIBUTION, S.STOCK_DIVIDEND, C.NONE, L.NONE),
     "estimated_dividend": ActionKind(
-        _NOTHING, (_PAID,), P.NONE, S.NONE, C.ESTIMATE, L.NONE),
+        _NOTHING, ("amount", "tax_rate"), (_PAID,), P.NONE, S.NONE, C.ESTIMATE, L.NONE),
     "dividend_adjustment": ActionKind(
-        (("amount", "announced"),), (), P.NONE, S.NONE, C.CORRECTION, L.NONE),
+        (("amount", "announced"),), _TAX, (), P.NONE, S.NONE, C.CORRECTION, L.NONE),
     "dividend_omitted": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.OMITTED, L.NONE),
+        _NOTHING, (), (), P.NONE, S.NONE, C.OMITTED, L.NONE),
     "dividend_ceased": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.CEASED, L.NONE),
+        _NOTHING, (), (), P.NONE, S.NONE, C.CEASED, L.NONE),
     "dividend_reduced": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.REDUCED, L.NONE),
+        _NOTHING, (), (), P.NONE, S.NONE, C.REDUCED, L.NONE),
     "split": ActionKind(
-        _RATIO, (), P.SPLIT, S.NONE, C.NONE, L.NONE),
+        _RATIO, (), (), P.SPLIT, S.NONE, C.NONE, L.NONE),
     "bonus": ActionKind(
-        _RATIO, (), P.BONUS, S.NONE, C.NONE, L.NONE),
+        _RATIO, (), (), P.BONUS, S.NONE, C.NONE, L.NONE),
     "rights": ActionKind(
-        (("new", "held", "price"),), (_PAID,), P.RIGHTS, S.NONE, C.NONE, L.NONE),
+        (("new", "held", "price"),), ("amount",), (_PAID,), P.RIGHTS, S.NONE, C.NONE, L.NONE),
     "unpriced_rights": ActionKind(
-        (("new", "held", "price", "announced"),), (), P.NONE, S.SUBSCRIPTION, C.NONE, L.NONE),
+        (("new", "held", "price", "announced"),), (), (), P.NONE, S.SUBSCRIPTION, C.NONE, L.NONE),
     "other_rights": ActionKind(
-        _AMOUNT, (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
+        _AMOUNT, (), (_PAID,), P.DISTRIBUTION, S.NONE, C.NONE, L.NONE),
     "spin_off": ActionKind(
-        (("other", "new", "held"),), (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.SPIN_OFF),
+        (("other", "new", "held"),), _PRICE, (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.SPIN_OFF),
     "in_specie": ActionKind(
-        (("other", "new", "held", "until"),), (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.IN_SPECIE),
+        (("other", "new", "held", "until"),), _PRICE, (_ANOTHER,),
+        P.NONE, S.NONE, C.NONE, L.IN_SPECIE),
     "share_change": ActionKind(
-        (("shares",), ("iwf",)), (), P.NONE, S.TOTAL, C.NONE, L.NONE),
+        (("shares",), ("iwf",)), (), (), P.NONE, S.TOTAL, C.NONE, L.NONE),
     "offering": ActionKind(
-        _OFFERED, (), P.NONE, S.OFFERING, C.NONE, L.NONE),
+        _OFFERED, _IWF, (), P.NONE, S.OFFERING, C.NONE, L.NONE),
     "open_offer": ActionKind(
-        _OFFERED, (), P.NONE, S.OFFERING, C.NONE, L.NONE),
+        _OFFERED, _IWF, (), P.NONE, S.OFFERING, C.NONE, L.NONE),
+    "secondary_offering": ActionKind(
+        _OFFERED, _IWF, (), P.NONE, S.SALE, C.NONE, L.NONE),
+    "private_acquisition": ActionKind(
+        (("shares",),), _IWF, (), P.NONE, S.PLACEMENT, C.NONE, L.NONE),
     "buyback": ActionKind(
-        (("shares",),), (), P.NONE, S.BUYBACK, C.NONE, L.NONE),
+        (("shares",),), _IWF, (), P.NONE, S.BUYBACK, C.NONE, L.NONE),
     "delete": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.DELETION),
+        _NOTHING, _PRICE, (), P.NONE, S.NONE, C.NONE, L.DELETION),
     "bankruptcy": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.BANKRUPTCY),
+        _NOTHING, _PRICE, (), P.NONE, S.NONE, C.NONE, L.BANKRUPTCY),
     "merger": ActionKind(
-        (("other", "new", "held"), ("amount",)),
-        (_PAID, _NEW_OF_HELD, _HELD_FOR_NEW, _BUYER, _ANOTHER), P.NONE, S.MERGER, C.NONE, L.MERGER),
+        (("other", "new", "held"), ("amount",)), ("price", "iwf"),
+        (_PAID, _NEW_OF_HELD, _HELD_FOR_NEW, _BUYER, _ISSUER, _ANOTHER),
+        P.NONE, S.MERGER, C.NONE, L.MERGER),
     "suspend": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.HALT),
+        _NOTHING, (), (), P.NONE, S.NONE, C.NONE, L.HALT),
     "resume": ActionKind(
-        _NOTHING, (), P.NONE, S.NONE, C.NONE, L.RESUMPTION),
+        _NOTHING, (), (), P.NONE, S.NONE, C.NONE, L.RESUMPTION),
     "rename": ActionKind(
-        _OTHER, (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.NEW_SYMBOL),
+        _OTHER, (), (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.NEW_SYMBOL),
     "tender": ActionKind(
-        _OTHER, (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.TENDER),
+        _OTHER, (), (_ANOTHER,), P.NONE, S.NONE, C.NONE, L.TENDER),
     "reverse_takeover": ActionKind(
-        _OTHER, (_NEW_OF_HELD, _HELD_FOR_NEW), P.SPLIT, S.NONE, C.NONE, L.NEW_SYMBOL),
+        _OTHER, ("new", "held"), (_NEW_OF_HELD, _HELD_FOR_NEW),
+        P.SPLIT, S.NONE, C.NONE, L.NEW_SYMBOL),
 }
 # fmt: on
 

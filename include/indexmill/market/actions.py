@@ -1,7 +1,7 @@
 """The actions table as arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -12,13 +12,22 @@ from numpy.typing import NDArray
 from indexmill.market.action_effects import (
     ORDINARY_DIVIDENDS,
     PRICE_ADJUSTING,
-    CashEffect,
     Effect,
     ListingEffect,
     PriceEffect,
 )
 from indexmill.market.action_kinds import ACTION_KINDS, NEW_SYMBOL_ACTIONS, ActionKind, kinds_with
-from indexmill.market.arrays import Day, Days, Events, Floats, Mask, Positions, days_of, texts_of
+from indexmill.market.arrays import (
+    Day,
+    Days,
+    Events,
+    Floats,
+    Mask,
+    Positions,
+    days_of,
+    keyed,
+    texts_of,
+)
 from indexmill.market.symbols import placeholder_id
 
 TYPES = tuple(ACTION_KINDS)
@@ -41,6 +50,7 @@ class Actions(Events):
     until: Days
     currency: NDArray[np.str_]
     tax_rate: Floats
+    missed: Mask  # a dividend that the new shares of its date's rights issue miss, and that issue
 
     def have(self, *effects: Effect) -> Mask:
         return _having(effects)[self.type]
@@ -51,12 +61,11 @@ class Actions(Events):
     def kind(self, row: int) -> ActionKind:
         return ACTION_KINDS[TYPES[self.type[row]]]
 
-    def split_factor(self, security: int, after: Day, until: Day) -> float:
-        """What one share became through the splits and bonus issues of a period."""
-        period = self.between(after, until)
-        own = period[period.security == security]
+    def split_factor(self, first: Day, before: Day) -> float:
+        """What one share became through these splits and bonus issues, between two dates."""
+        own = self[(first <= self.dated) & (self.dated < before)]
         bonus = own.of(PriceEffect.BONUS)
-        issued = np.bincount(np.unique(bonus.day, return_inverse=True)[1], bonus.ratio)
+        issued = np.bincount(np.unique(bonus.dated, return_inverse=True)[1], bonus.ratio)
         return float(np.nanprod(own.of(PriceEffect.SPLIT).ratio) * np.prod(1 + issued))
 
 
@@ -87,12 +96,24 @@ def read_actions(
         announced=days_of(table["announced"]),
         until=days_of(table["until"]),
         currency=texts_of(table["currency"]),
+        missed=np.zeros(len(day), dtype=bool),
         **numbers,
     )
     # By every figure, so that sums do not depend on the order of the rows.
     figures = (*numbers.values(), actions.ratio, actions.other)
     varying = [figure for figure in figures if not np.isnan(figure).all()]
-    return _with_estimates(actions[np.lexsort((*varying, dated, actions.type, security, day))])
+    return actions[np.lexsort((*varying, actions.type, security, _links(actions), dated, day))]
+
+
+def _links(actions: Actions) -> Positions:
+    """How many actions of the same date lead up to each, as when A merges into B and B into C."""
+    links, rows = np.zeros(len(actions), dtype=np.intp), np.flatnonzero(actions.other >= 0)
+    source = keyed(actions.security[rows], actions.dated[rows])
+    destination = keyed(actions.other[rows], actions.dated[rows])
+    following = np.ones(len(rows), dtype=bool)
+    while (further := np.isin(source, destination[following])).sum() < following.sum():
+        links[rows] += (following := further)
+    return links
 
 
 def _with_placeholders(table: pd.DataFrame) -> pd.DataFrame:
@@ -100,27 +121,12 @@ def _with_placeholders(table: pd.DataFrame) -> pd.DataFrame:
     in_kind = table["type"].isin(kinds_with(ListingEffect.IN_SPECIE))
     if not in_kind.any():
         return table
-    parts = [table[~in_kind]]
+    parts, halts = [table[~in_kind]], (ListingEffect.HALT, ListingEffect.RESUMPTION)
     for (parent, other), rows in table[in_kind].groupby(["security", "other"]):
         line = placeholder_id(str(parent), str(other))
-        shared = table["type"].isin(kinds_with(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING))
+        shared = table["type"].isin(kinds_with(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *halts))
         parts += [
             rows.assign(other=line),
             table[shared & (table["security"] == other)].assign(security=line),
         ]
     return pd.concat(parts, ignore_index=True)
-
-
-def _with_estimates(actions: Actions) -> Actions:
-    """A dividend without an estimate is taken to be last year's, as finally confirmed."""
-    actions = replace(actions, amount=actions.amount.copy())
-    for row in np.flatnonzero(actions.have(CashEffect.ESTIMATE) & np.isnan(actions.amount)):
-        security, day = actions.security[row], actions.day[row]
-        season = actions.between(day - 365 - 46, day - 365 + 45)
-        paid = season[season.security == security].of(*ORDINARY_DIVIDENDS, CashEffect.CORRECTION)
-        paid = paid[~(paid.announced >= day)]
-        actions.amount[row] = sum(
-            amount / actions.split_factor(security, then - 1, day - 1)
-            for amount, then in zip(paid.amount, paid.day, strict=True)
-        )
-    return actions

@@ -78,6 +78,12 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
     return quotient
 
 
+def fractions(values: Floats) -> Floats:
+    """Each as a part of their sum."""
+    parts: Floats = values / (values.sum() or 1)
+    return parts
+
+
 def add_months(day: Day, months: int) -> Day:
     """The same day of another month, or the last day of a month that is too short."""
     month = day.astype("datetime64[M]")

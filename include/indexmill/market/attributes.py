@@ -12,6 +12,8 @@ from indexmill.market.arrays import DAWN, Day, Days, days_of, texts_of
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.market.tables import Tables
 
+RECEIPTS = ("adr", "gdr")
+
 _DATED_NUMBERS = {"shariah": 0.0, "offshore": 0.0, "designated": np.nan, "foreign_room": np.nan}
 _NEEDS_INPUT = {"gics": "securities", "sector": "securities", "shariah": "attributes"}
 
@@ -25,7 +27,8 @@ class Attributes:
         self._change_days = days_of(self._changes["date"])
         self.status = CountryFact("countries", "status", tables["countries"], "none")
         self._inclusion = CountryFact("countries", "inclusion", tables["countries"], 1.0)
-        self.move_days = self._change_days[self._changes["country"].notna().to_numpy()]
+        moved = self._changes[["country", "incorporation"]].notna().any(axis=1)
+        self.move_days = self._change_days[moved.to_numpy()]
         self._latest: dict[str, dict[int, NDArray[Any]]] = {}
         listed_in = self.on(DAWN, "listing_country").tolist() if len(securities) else []
         self.countries: set[str] = {*self.domiciles[1].tolist(), *listed_in}
@@ -52,6 +55,12 @@ class Attributes:
             np.concatenate([texts_of(self._securities["country"]), texts_of(moves["country"])]),
         )
 
+    @property
+    def tax_countries(self) -> set[str]:
+        """Every country whose withholding tax may apply."""
+        given = pd.concat([self._securities["incorporation"], self._changes["incorporation"]])
+        return self.countries | set(given.dropna())
+
     def _version(self, day: Day, name: str) -> int:
         if name in ("exchange", "currency", "type", "company", "listing_country"):
             return 0
@@ -66,6 +75,9 @@ class Attributes:
                 return self.status.on(day, self.on(day, "country"))
             case "inclusion":
                 return self._inclusion.on(day, self.on(day, "country"))
+            case "tax_country":
+                incorporation = self.on(day, "incorporation")
+                return np.where(incorporation == "", self.on(day, "country"), incorporation)
             case "listing_status":
                 return self.status.on(day, self.on(day, "listing_country"))
             case "listed_locally":

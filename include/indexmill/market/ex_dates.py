@@ -1,6 +1,6 @@
-"""What one day's splits, bonus issues, rights and special dividends do to a share."""
+"""What splits, bonus issues, rights and special dividends do to a share on their ex-date."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,56 +8,103 @@ from numpy.typing import NDArray
 
 from indexmill.market.action_effects import PRICE_ADJUSTING, PriceEffect
 from indexmill.market.actions import TYPES, Actions
-from indexmill.market.arrays import FOREVER, Days, Events, Floats
+from indexmill.market.arrays import Day, Days, Events, Floats, Mask, Positions, totals
 
 
 @dataclass(frozen=True)
 class ExDates(Events):
-    """A row for each security and day. All terms are per share held the evening before."""
+    """A row for each security and date entered. Its terms are per share held the evening before.
+
+    A halt or a closure can bring several of a security's dates to one ``day``. They then apply in
+    turn, each to the share that the one before it left.
+    """
 
     ex_date: Days
+    dated: Days
+    turn: Positions  # from 0
     event: NDArray[Any]  # the types, joined by "+"
-    distributed: Floats
+    declared: Floats  # special dividends and other distributions
     split: Floats
     bonus: Floats
-    rights_ratio: Floats  # a column for each of the day's rights issues
+    rights_ratio: Floats  # this and the next two have a column for each rights issue
     rights_cost: Floats  # the subscription price, plus any dividend that the new shares miss
+    rights_miss: Mask  # whether that dividend goes ex on this same date
+    missed: Floats  # the part of `declared` that they miss
 
-    def rights_taken(self, previous_close: Floats) -> Floats:
-        """Only rights that are in the money count."""
-        return np.where(self.rights_cost < previous_close[:, None], self.rights_ratio, 0)
-
-    def share_factor(self, rights_taken: Floats) -> Floats:
-        factor: Floats = (1 + self.bonus + rights_taken.sum(axis=1)) * self.split
+    @property
+    def factor(self) -> Floats:
+        """What one share becomes."""
+        factor: Floats = (1 + self.bonus + self.rights_ratio.sum(axis=1)) * self.split
         return factor
 
-    def theoretical_ex_rights_price(self, previous_close: Floats, rights_taken: Floats) -> Floats:
-        """The previous close, adjusted for all of the day's actions."""
-        subscribed = (rights_taken * self.rights_cost).sum(axis=1)
-        adjusted: Floats = previous_close - self.distributed + subscribed
-        return adjusted / self.share_factor(rights_taken)
+    @property
+    def unranked(self) -> Floats:
+        """New shares that pay for the date's dividend in their cost, and so are counted for it."""
+        ratio: Floats = (self.rights_ratio * self.rights_miss).sum(axis=1)
+        return ratio
+
+    @property
+    def distributed(self) -> Floats:
+        return self.declared + self.missed * self.unranked
+
+    @property
+    def subscribed(self) -> Floats:
+        cost: Floats = np.where(self.rights_ratio > 0, self.rights_ratio * self.rights_cost, 0)
+        return np.asarray(cost.sum(axis=1))
+
+    def theoretical_ex_rights_price(self, previous_close: Floats) -> Floats:
+        """Each row's price after it, given the price before it."""
+        return (previous_close - self.distributed + self.subscribed) / self.factor
+
+    def adjusted(self, previous_close: Floats) -> Floats:
+        """Each row's price after its turn, given the close before its day."""
+        price = previous_close.copy()
+        for turn, rows in enumerate(self.turns()):
+            price[rows] = self[rows].theoretical_ex_rights_price(price[rows - (turn > 0)])
+        return price
+
+    def in_the_money(self, previous_close: Floats) -> "ExDates":
+        """Without the rights that cost as much as the share, given the close before each day."""
+        taken, price = replace(self, rights_ratio=self.rights_ratio.copy()), previous_close.copy()
+        for turn, rows in enumerate(self.turns()):
+            before = price[rows - (turn > 0)]
+            taken.rights_ratio[rows] *= self.rights_cost[rows] < before[:, None]
+            price[rows] = taken[rows].theoretical_ex_rights_price(before)
+        return taken
+
+    def turns(self) -> list[Positions]:
+        """The rows of each turn."""
+        return [np.flatnonzero(self.turn == n) for n in range(self.turn.max(initial=-1) + 1)]
+
+    def of(self, security: int) -> "ExDates":
+        return self[np.flatnonzero(self.security == security)]
+
+    def factor_since(self, security: int, dated: Day, until: Day) -> float:
+        """What a share held on the evening before ``dated`` has become in an index by ``until``."""
+        own = self.of(security)
+        return float(own.factor[(own.dated >= dated) & (own.day <= until)].prod())
 
 
 def gather_ex_dates(actions: Actions) -> ExDates:
-    """Bonus issues and rights of one day add; splits multiply."""
+    """Bonus issues and rights of one date add; splits multiply. All rights count, at any price."""
     rows = actions.of(*PRICE_ADJUSTING)
     rows = rows[~(rows.have(PriceEffect.SPLIT) & np.isnan(rows.ratio))]
-    rows = rows[np.lexsort((rows.security, rows.day))]
-    starts = np.ones(len(rows), dtype=bool)
-    starts[1:] = (rows.day[1:] != rows.day[:-1]) | (rows.security[1:] != rows.security[:-1])
+    rows = rows[np.lexsort((rows.dated, rows.security, rows.day))]
+    first_of_day, starts = np.ones((2, len(rows)), dtype=bool)
+    first_of_day[1:] = (rows.day[1:] != rows.day[:-1]) | (rows.security[1:] != rows.security[:-1])
+    starts[1:] = first_of_day[1:] | (rows.dated[1:] != rows.dated[:-1])
     group, count = np.cumsum(starts) - 1, int(starts.sum())
 
     def total(values: Floats, effect: PriceEffect) -> Floats:
-        return np.bincount(group, np.where(rows.have(effect), values, 0), count).astype(float)
+        return totals(group, np.where(rows.have(effect), values, 0), count)
 
-    split, ex_date = np.ones(count), np.full(count, FOREVER)
+    split = np.ones(count)
     np.multiply.at(split, group, np.where(rows.have(PriceEffect.SPLIT), rows.ratio, 1))
-    np.minimum.at(ex_date, group, rows.ex_date)
 
     rights, of_rights = rows.of(PriceEffect.RIGHTS), group[rows.have(PriceEffect.RIGHTS)]
     column = np.arange(len(rights)) - of_rights.searchsorted(of_rights)
-    ratio, cost = np.zeros((2, count, column.max(initial=0) + 1))
-    ratio[of_rights, column] = rights.ratio
+    ratio, cost, miss = np.zeros((3, count, column.max(initial=0) + 1))
+    ratio[of_rights, column], miss[of_rights, column] = rights.ratio, rights.missed
     cost[of_rights, column] = rights.price + np.nan_to_num(rights.amount)
 
     event = np.array(TYPES, dtype=object)[rows.type[starts]]
@@ -67,11 +114,15 @@ def gather_ex_dates(actions: Actions) -> ExDates:
     return ExDates(
         day=rows.day[starts],
         security=rows.security[starts],
-        ex_date=ex_date,
+        ex_date=rows.ex_date[starts],
+        dated=rows.dated[starts],
+        turn=(group - np.maximum.accumulate(group * first_of_day))[starts],
         event=event,
-        distributed=total(rows.amount, PriceEffect.DISTRIBUTION),
+        declared=total(rows.amount, PriceEffect.DISTRIBUTION),
         split=split,
         bonus=total(rows.ratio, PriceEffect.BONUS),
         rights_ratio=ratio,
         rights_cost=cost,
+        rights_miss=miss > 0,
+        missed=total(rows.amount * rows.missed, PriceEffect.DISTRIBUTION),
     )

@@ -1,54 +1,98 @@
 """The prices of stocks on their way out, where the market's own close does not serve."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from indexmill.market.action_effects import ListingEffect
-from indexmill.market.arrays import Days, Floats, Mask, between
-from indexmill.market.market import Market
-from indexmill.market.rates import Rates
+from indexmill.market.action_effects import ORDINARY_DIVIDENDS, ListingEffect
+from indexmill.market.arrays import FOREVER, Day, between
+from indexmill.market.calendar import Calendar
+
+if TYPE_CHECKING:
+    from indexmill.market.closes import Closes
 
 
-def exit_prices(
-    market: Market, days: Days, close: Floats, priced: Mask, rates: Rates
-) -> Iterator[tuple[int, slice, Floats | float]]:
-    """Each such security, the rows of ``close`` to replace, and what to put there."""
-    exits = market.exits
-    for row, security in enumerate(exits.security.tolist()):
-        last_day, effect = exits.last_day[row], exits.effect[row]
-        last = between(days, last_day - 1, exits.day[row] - 1)
-        halts = market.suspensions[market.suspensions.security == security]
-        halted_from = halts.day[(halts.day <= last_day) & (last_day < halts.resumes)]
+def exit_prices(closes: "Closes", calendar: Calendar) -> Iterator[tuple[int, int, float]]:
+    """Each such security, a row of its closes, and what to put there.
 
-        if effect is ListingEffect.MERGER and len(halted_from) and exits.acquirer[row] >= 0:
-            halt = between(
-                days, np.fmax(halted_from[0], exits.announced[row]) - 1, exits.day[row] - 1
-            )
-            if halt.start < halt.stop and not np.isnan(exits.ratio[row]):
-                yield security, halt, _synthetic_price(market, row, days[halt], close[halt], rates)
-        if last.start == last.stop:
-            continue
-        if not np.isnan(exits.price[row]):
-            yield security, last, exits.price[row]
-        elif effect is ListingEffect.BANKRUPTCY and (
-            len(halted_from) or not priced[last.start, security]
-        ):
-            yield security, last, 0.0
-        elif effect is ListingEffect.MERGER and len(halted_from) and np.isnan(exits.ratio[row]):
-            yield security, last, min(close[last.start, security], exits.cash[row])
+    ``calendar`` is the index's. The last to leave comes first, so that a halted buyer has its own
+    deal price before its target is priced from it.
+    """
+    for number in reversed(range(len(closes.market.exits))):
+        leaving = _Exit(closes, number, calendar)
+        period = between(closes.days, leaving.priced_from - 1, leaving.day - 1)
+        for row in range(period.start, period.stop):
+            if not np.isnan(price := leaving.price(row)):
+                yield leaving.security, row, price
 
 
-def _synthetic_price(market: Market, row: int, days: Days, close: Floats, rates: Rates) -> Floats:
-    """What the deal pays for a halted target: the acquirer's shares, and any cash."""
-    exits = market.exits
-    target, acquirer = exits.security[row], exits.acquirer[row]
-    currencies = market.currency_of(acquirer), market.currency_of(target)
-    per_share = [
-        exits.ratio[row]
-        * rates.convert(*currencies, day)
-        / market.actions.split_factor(acquirer, day, exits.last_day[row])
-        for day in days
-    ]
-    price: Floats = close[:, acquirer] * per_share + np.nan_to_num(exits.cash[row])
-    return price
+class _Exit:
+    def __init__(self, closes: "Closes", number: int, calendar: Calendar) -> None:
+        self._closes, self._terms = closes, closes.market.exits[number : number + 1]
+        terms, halts = self._terms, closes.market.suspensions
+        self.security, self.day = int(terms.security[0]), terms.day[0]
+        own_last = terms.last_day[0]
+        halted = (halts.security == self.security) & (halts.day <= own_last)
+        halted_from = min(halts.day[halted & (own_last < halts.resumes)], default=FOREVER)
+        self._halted = halted_from < FOREVER
+        # An exchange may trade after the index's last close, as on a Sunday.
+        self.priced_from = self._last_day = min(own_last, calendar.shift(self.day, -1))
+        last_session = closes.market.calendar_of(self.security).on_or_before(self._last_day)
+        unquoted = not closes.priced[closes.row(last_session), self.security]
+        bankrupt = terms.effect[0] is ListingEffect.BANKRUPTCY
+        self._worthless = self._halted or (bankrupt and unquoted)
+        if self._halted and not np.isnan(terms.ratio[0]):
+            self.priced_from = min(np.fmax(halted_from, terms.announced[0]), self._last_day)
+
+    def price(self, row: int) -> float:
+        """NaN leaves the close as it is."""
+        closes, terms, day = self._closes, self._terms, self._closes.days[row]
+        if day >= self._last_day and not np.isnan(stated := terms.price[0]):
+            return stated and self._cum(self._money(stated, day), day)
+        if terms.effect[0] is not ListingEffect.MERGER:
+            return 0.0 if self._worthless else np.nan
+        if not self._halted:
+            return np.nan
+        cash = self._money(np.nan_to_num(terms.cash[0]), day)
+        if np.isnan(terms.ratio[0]):
+            return float(np.minimum(closes.close[row, self.security], self._cum(cash, day)))
+        return self._cum(self._buyers_shares(row) + cash, day)
+
+    def _buyers_shares(self, row: int) -> float:
+        """What the shares that the deal gives are worth. NaN while the buyer has no price."""
+        closes, market, terms = self._closes, self._closes.market, self._terms
+        buyer, day = terms.acquirer[0], closes.days[row]
+        if not closes.close[row, buyer] > 0:
+            return np.nan
+        own = closes.ex_dates.of(buyer)
+        own = own[(own.day > day) & (own.dated < terms.dated[0])]
+        rate = closes.rates.convert(
+            market.currency_of(buyer), market.currency_of(self.security), day
+        )
+        shares = terms.ratio[0] * rate / ((1 + own.bonus) * own.split).prod()
+        return float(closes.close[row, buyer] * shares)
+
+    def _money(self, amount: float, day: Day) -> float:
+        own = self._closes.market.currency_of(self.security)
+        if not amount:
+            return 0.0
+        return amount * self._closes.rates.convert(self._terms.currency[0] or own, own, day)
+
+    def _cum(self, price: float, day: Day) -> float:
+        """A price in the exit's terms, for a share that the index has not yet seen go ex.
+
+        A halt holds back splits and dividends, and this stock will not trade again.
+        """
+        if not self._halted:
+            return price
+        closes, dated = self._closes, self._terms.dated[0]
+        own = closes.ex_dates.of(self.security)
+        own = own[(own.day > day) & (own.dated < dated)]
+        paid = closes.actions[closes.actions.security == self.security].of(*ORDINARY_DIVIDENDS)
+        paid = paid[(paid.day > day) & (paid.dated < dated)]
+        shares = np.cumprod([1, *own.factor])
+        turn = own.dated.searchsorted(paid.dated)
+        counted = shares[turn] * (1 + paid.missed * np.append(own.unranked, 0)[turn])
+        cash = (own.distributed - own.subscribed) @ shares[:-1] + paid.amount @ counted
+        return float(np.maximum(price * shares[-1] + cash, 0))

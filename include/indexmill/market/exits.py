@@ -17,17 +17,20 @@ from indexmill.market.suspensions import Suspensions
 LONG_SUSPENSION_DAYS = 60
 _NOTICE_DAYS = 2  # a stock that resumes this many days before its deletion is spared
 _BARRED_QUARTERS = 2
+_DAY = "datetime64[D]"
 
 
 @dataclass(frozen=True)
 class Exits(Events):
-    """``day`` is the first day out."""
+    """``day`` is the first day out, even if the stock's own exchange is closed on it."""
 
-    last_day: Days
+    dated: Days
+    last_day: Days  # on its own exchange
     returns: Days  # when it may be a member again
     effect: NDArray[Any]  # a long suspension ends in a deletion at zero
     price: Floats
     cash: Floats
+    currency: NDArray[np.str_]  # of those two; empty for the stock's own
     acquirer: Positions
     ratio: Floats
     announced: Days
@@ -46,44 +49,32 @@ def find_exits(
     actions: Actions, suspensions: Suspensions, calendar_of: Callable[[int], Calendar]
 ) -> Exits:
     given = actions.of(*EXITS)
-    rows: list[tuple[Any, ...]] = [
-        (given.dated[row], security, FOREVER, given.kind(row).listing, given.price[row],
-         given.amount[row], given.other[row], given.ratio[row], given.announced[row])
-        for row, security in enumerate(given.security)
-    ]  # fmt: skip
-    for security, quarter in _long_suspensions(suspensions, given, calendar_of):
-        returns = quarter.later(_BARRED_QUARTERS).effective
-        rows.append(
-            (
-                quarter.effective,
-                security,
-                returns,
-                ListingEffect.DELETION,
-                0,
-                np.nan,
-                -1,
-                np.nan,
-                None,
-            )
-        )
+    long = list(_long_suspensions(suspensions, given, calendar_of))
 
-    planned, securities, returning, effect, price, cash, acquirer, ratio, announced = (
-        zip(*rows, strict=True) if rows else [()] * 9
-    )
-    calendars = [calendar_of(security) for security in securities]
-    first_out = [c.on_or_after(c.postponed(day)) for c, day in zip(calendars, planned, strict=True)]
+    def column(values: Any, of_suspensions: Any, dtype: Any = None) -> Any:
+        added = np.broadcast_to(np.array(of_suspensions, dtype=dtype), len(long))
+        return np.concatenate([np.array(values, dtype=dtype), added])
+
+    security = column(given.security, [security for security, _ in long], np.intp)
+    dated = column(given.dated, [quarter.effective for _, quarter in long], _DAY)
+    barred_until = [quarter.later(_BARRED_QUARTERS).effective for _, quarter in long]
+    calendars = [calendar_of(each) for each in security]
+    first_out = [c.postponed(day) for c, day in zip(calendars, dated, strict=True)]
     last_in = [c.shift(day, -1) for c, day in zip(calendars, first_out, strict=True)]
+    effects = [given.kind(row).listing for row in range(len(given))]
     return Exits(
-        day=np.array(first_out, dtype="datetime64[D]"),
-        security=np.array(securities, dtype=np.intp),
-        last_day=np.array(last_in, dtype="datetime64[D]"),
-        returns=np.array(returning, dtype="datetime64[D]"),
-        effect=np.array(effect, dtype=object),
-        price=np.array(price, dtype=float),
-        cash=np.array(cash, dtype=float),
-        acquirer=np.array(acquirer, dtype=np.intp),
-        ratio=np.array(ratio, dtype=float),
-        announced=np.array(announced, dtype="datetime64[D]"),
+        day=np.array(first_out, dtype=_DAY),
+        security=security,
+        dated=dated,
+        last_day=np.array(last_in, dtype=_DAY),
+        returns=column([FOREVER] * len(given), barred_until, _DAY),
+        effect=column(effects, ListingEffect.DELETION, object),
+        price=column(given.price, 0.0),
+        cash=column(given.amount, np.nan),
+        currency=column(given.currency, ""),
+        acquirer=column(given.other, -1),
+        ratio=column(given.ratio, np.nan),
+        announced=column(given.announced, "NaT", _DAY),
     ).in_order()
 
 

@@ -1,6 +1,6 @@
 """Changes of share count that leave the price alone, and the day each comes into force."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, assert_never
 
 import numpy as np
@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from indexmill.market.action_effects import SHARE_CHANGING, ShareEffect
 from indexmill.market.actions import TYPES, Actions
-from indexmill.market.arrays import Day, Days, Events, Floats, Positions
+from indexmill.market.arrays import DAWN, FOREVER, Day, Days, Events, Floats, Mask, Positions, ratio
+from indexmill.market.attributes import RECEIPTS
 from indexmill.market.calendar import Calendar
 from indexmill.market.market import Market
 from indexmill.market.quarter import Quarter
@@ -16,9 +17,9 @@ from indexmill.market.quarter import Quarter
 _ACCELERATED_USD = 150e6
 _ACCELERATED_FRACTION = 0.05
 ALWAYS_ACCELERATED_USD = 1e9
-_NOTICE_DAYS = 2
+_NOTICE_DAYS, _US_NOTICE_DAYS = 2, 1
 _DAYS_AFTER_FREEZE = 5
-_FULL_FLOAT = 0.96
+FULL_FLOAT = 0.96
 
 
 @dataclass(frozen=True)
@@ -34,23 +35,32 @@ class ShareChanges(Events):
     iwf: Floats
     floated: Floats  # new shares that all go to the float; NaN leaves the IWF alone
     full_from: Floats  # an IWF that reaches this is rounded up to 1
+    waits: Mask  # like a `shares` row, it counts only from a cut-off on or after `known`
 
     def applied_to(self, shares: Floats, iwf: Floats) -> tuple[Floats, Floats]:
         after = np.where(np.isnan(self.total), shares * self.scale + self.issued, self.total)
-        widened = np.where(np.isnan(self.floated), iwf, (shares * iwf + self.floated) / after)
-        new_iwf = np.where(np.isnan(self.iwf), widened, self.iwf)
+        floating = np.minimum(ratio(shares * iwf + self.floated, after), 1)
+        new_iwf = np.where(
+            np.isnan(self.iwf), np.where(np.isnan(floating), iwf, floating), self.iwf
+        )
         return after, np.where(new_iwf >= self.full_from, 1.0, new_iwf)
 
-    def make_offering(self, row: int, shares: float, usd: float) -> None:
-        self.issued[row] = self.floated[row] = shares
-        if usd >= ALWAYS_ACCELERATED_USD:
-            self.full_from[row] = _FULL_FLOAT
+    def over(self, factor: Floats) -> "ShareChanges":
+        """The same changes, counted in shares as they were before a share factor."""
+        counts = {name: getattr(self, name) / factor for name in ("total", "issued", "floated")}
+        return replace(self, **counts)
 
 
 def unsized_changes(day: Days, security: Positions, **given: NDArray[Any]) -> ShareChanges:
     """Changes that do nothing but what is given."""
-    neutral = {"total": np.nan, "scale": 1.0, "issued": 0.0, "iwf": np.nan, "floated": np.nan}
-    neutral |= {"full_from": np.inf, "action": -1}
+    neutral: dict[str, Any] = {
+        "total": np.nan,
+        "scale": 1.0,
+        "issued": 0.0,
+        "iwf": np.nan,
+        "floated": np.nan,
+    }
+    neutral |= {"full_from": np.inf, "action": -1, "waits": False, "event": None}
     columns: dict[str, Any] = {name: np.full(len(day), value) for name, value in neutral.items()}
     return ShareChanges(day, security, **(columns | given))
 
@@ -60,7 +70,8 @@ def plan_share_changes(market: Market) -> ShareChanges:
     actions = market.actions
     rows = np.concatenate([np.flatnonzero(actions.have(effect)) for effect in SHARE_CHANGING])
     merger = actions.have(ShareEffect.MERGER)
-    rows = rows[~(merger & ((actions.other < 0) | np.isnan(actions.ratio)))[rows]]
+    for_cash = merger & ((actions.other < 0) | (np.isnan(actions.ratio) & np.isnan(actions.iwf)))
+    rows = rows[(~for_cash & (actions.day < FOREVER))[rows]]
     kinds = np.array(TYPES, dtype=object)[actions.type[rows]]
     security = np.where(merger, actions.other, actions.security)[rows]
     dates = [_dates(market, actions, row) for row in rows]
@@ -73,9 +84,9 @@ def meets_accelerated_rule(usd: float, offered: float, shares_before: float) -> 
     return material or usd >= ALWAYS_ACCELERATED_USD
 
 
-def accelerated_day(completed: Day, calendar: Calendar) -> Day:
-    """After two days' notice. What would be announced or apply in a freeze waits until after it."""
-    day = calendar.shift(completed, _NOTICE_DAYS + 1)
+def accelerated_day(completed: Day, calendar: Calendar, notice: int = _NOTICE_DAYS) -> Day:
+    """After the notice. What would be announced or apply in a freeze waits until after it."""
+    day = calendar.shift(completed, notice + 1)
     quarter = Quarter.of(completed)
     # In force from the first frozen day means traded at the last close before the freeze.
     if day > quarter.freeze_begins and completed <= quarter.third_friday:
@@ -83,18 +94,26 @@ def accelerated_day(completed: Day, calendar: Calendar) -> Day:
     return day
 
 
+def _notice_days(market: Market, security: int) -> int:
+    listed_in, kind = (market.attributes.on(DAWN, n)[security] for n in ("listing_country", "type"))
+    return _US_NOTICE_DAYS if listed_in == "US" and kind not in RECEIPTS else _NOTICE_DAYS
+
+
 def _dates(market: Market, actions: Actions, row: int) -> tuple[Day, Day]:
     """When the change is known, and when it is in force."""
     calendar, planned = market.calendar_of(actions.security[row]), actions.dated[row]
     match effect := actions.kind(row).shares:
-        case ShareEffect.OFFERING | ShareEffect.BUYBACK:
+        case ShareEffect.OFFERING | ShareEffect.SALE | ShareEffect.BUYBACK:
             # Counted in trading days, which leave out any closure.
-            return planned, accelerated_day(planned, calendar)
+            notice = _notice_days(market, actions.security[row])
+            return planned, accelerated_day(planned, calendar, notice)
+        case ShareEffect.MERGER | ShareEffect.PLACEMENT:  # as the target leaves, open or not
+            return planned, calendar.postponed(planned)
         case ShareEffect.STOCK_DIVIDEND:
             planned = max(actions.until[row], actions.day[row])
         case ShareEffect.SUBSCRIPTION:
             planned += 1
-        case ShareEffect.MERGER | ShareEffect.TOTAL | ShareEffect.NONE:
+        case ShareEffect.TOTAL | ShareEffect.NONE:
             pass
         case _:
             assert_never(effect)

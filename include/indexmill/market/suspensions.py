@@ -9,7 +9,6 @@ from indexmill.market.action_effects import (
     PRICE_ADJUSTING,
     SPIN_OFFS,
     ListingEffect,
-    PriceEffect,
 )
 from indexmill.market.actions import Actions
 from indexmill.market.arrays import FOREVER, Day, Days, Events, Positions
@@ -25,6 +24,11 @@ class Suspensions(Events):
 
     def on(self, day: Day) -> Positions:
         return self.security[(self.day <= day) & (day < self.resumes)]
+
+    def open_ended(self, evaluated: Day, last_close: Day) -> Positions:
+        """Those halted at some time between two days, with no date for trading to resume."""
+        unknown = self.resumption_announced > np.maximum(self.day, evaluated)
+        return self.security[unknown & (self.day <= last_close)]
 
 
 def find_suspensions(actions: Actions) -> Suspensions:
@@ -43,37 +47,14 @@ def find_suspensions(actions: Actions) -> Suspensions:
 def defer_while_suspended(actions: Actions, suspensions: Suspensions) -> Actions:
     """Move the market actions of a halt that was known beforehand to the day trading resumes.
 
-    One day's terms are per share held the evening before, so the terms of each action are restated
-    for the splits and bonus issues that now share its day.
+    That is FOREVER while there is no `resume`.
     """
     if not len(suspensions):
         return actions
     day = actions.day.copy()
-    amount, ratio, price = np.array([actions.amount, actions.ratio, actions.price])
     deferrable = actions.have(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *SPIN_OFFS)
-    cash, spin_off = (
-        actions.have(*ORDINARY_DIVIDENDS, PriceEffect.DISTRIBUTION),
-        actions.have(*SPIN_OFFS),
-    )
-    bonus, rights, splits = (
-        actions.have(PriceEffect.BONUS),
-        actions.have(PriceEffect.RIGHTS),
-        actions.have(PriceEffect.SPLIT),
-    )
     for row, security in enumerate(suspensions.security):
         start, resumes = suspensions.day[row], suspensions.resumes[row]
         known = day >= start if suspensions.announced[row] < start else day > start
-        held_back = deferrable & (actions.security == security) & known & (day <= resumes)
-        grown = split = 1.0
-        for ex_date in np.unique(day[held_back]):
-            rows = held_back & (day == ex_date)
-            amount[rows & cash] *= grown * split
-            ratio[rows & spin_off] *= grown * split
-            ratio[rows & (bonus | rights)] *= grown
-            amount[rows & rights] *= split
-            price[rows & rights] *= split
-            grown += ratio[rows & bonus].sum()
-            split *= np.nanprod(ratio[rows & splits])
-        day[held_back] = resumes
-    deferred = replace(actions, day=day, amount=amount, ratio=ratio, price=price)
-    return deferred[day < FOREVER].in_order()
+        day[deferrable & (actions.security == security) & known & (day <= resumes)] = resumes
+    return replace(actions, day=day).in_order()

@@ -18,9 +18,14 @@ def resolve_symbols(tables: Tables) -> dict[str, pd.DataFrame]:
         return resolved
     renames = actions[actions["type"].isin(NEW_SYMBOL_ACTIONS)].sort_values(["date", "security"])
     # Latest first, so that a chain of symbols leads back to the id.
-    for day, old, new in renames[["date", "security", "other"]].to_numpy()[::-1]:
+    for day, old, new, kind in renames[["date", "security", "other", "type"]].to_numpy()[::-1]:
         # Earlier rows belong to another company only if the symbol is also an id.
         since = day if (tables["securities"]["security"] == new).any() else pd.Timestamp.min
+        if since < day and kind in kinds_with(ListingEffect.TENDER):  # it traded beside the stock
+            for name in ("prices", "shares"):
+                frame = resolved[name]
+                early = (frame["security"] == new) & (frame["date"] < day)
+                resolved[name] = frame[~early].reset_index(drop=True) if early.any() else frame
         for name, frame in resolved.items():
             if name != "securities" and "security" in frame and len(frame):
                 resolved[name] = _renamed(name, frame, new, old, since)

@@ -97,6 +97,7 @@ _ALL = (
             _CURRENCY,
             Column("type", "word"),
             *_optional("text", "sector", "gics", "company", "isin"),
+            *_optional("country", "incorporation"),
         ),
         required=True,
     ),
@@ -183,6 +184,7 @@ _ALL = (
             *_optional("text", "sector", "gics"),
             *_optional("flag", "shariah", "offshore", "designated"),
             *_optional("fraction", "foreign_room"),
+            *_optional("country", "incorporation"),
         ),
     ),
     Table(

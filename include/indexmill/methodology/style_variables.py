@@ -24,7 +24,7 @@ def known_fundamentals(market: Market, day: Day) -> pd.DataFrame:
     reports = pd.DataFrame({"security": market.positions(table["security"]), "row": table.index})
     pairs = reports.merge(pd.DataFrame({"security": events.security, "event": range(len(events))}))
     row, event = pairs["row"].to_numpy(int), pairs["event"].to_numpy(int)
-    later = events.day[event] > days_of(table["date"])[row]
+    later = events.ex_date[event] > days_of(table["date"])[row]
     factor = np.ones(len(table))
     np.multiply.at(factor, row[later], ((1 + events.bonus) * events.split)[event[later]])
     return table.assign(**{name: table[name] / factor for name in _FIGURES})

@@ -40,10 +40,7 @@ def holdings(index: Index, rebalance: pd.DataFrame, close: date) -> pd.DataFrame
     coming = closes.ex_dates.between(to_day(close), _last_close(index, rebalance))
     for day in np.unique(coming.day):
         events = coming.between(day - 1, day)
-        before = price[events.security]
-        price[events.security] = events.theoretical_ex_rights_price(
-            before, events.rights_taken(before)
-        )
+        price[events.security] = events.adjusted(price[events.security])
     if np.isnan(price[stocks]).any():
         index.market.require_history()
     rate = index.currency_rates[closes.row(to_day(close)), index.market.currency[stocks]]

@@ -55,9 +55,9 @@ def moves(scope: Scope, row: Positions, stock: Positions) -> pd.DataFrame:
 
     adjusted, factor, event = before.copy(), np.ones(len(row)), np.full(len(row), "", dtype=object)
     own, at = _locate(scope, cells, closes.ex_dates.day, closes.ex_dates.security)
-    ex_dates, taken = closes.ex_dates[own], closes.rights_taken[own]
-    adjusted[at] = ex_dates.theoretical_ex_rights_price(before[at], taken)
-    factor[at], event[at] = closes.share_factor[own], ex_dates.event
+    ex_dates = closes.ex_dates[own]
+    adjusted[at], event[at] = ex_dates.adjusted(before[at]), ex_dates.event  # its last turn stands
+    np.multiply.at(factor, at, ex_dates.factor)
 
     paid = closes.dividends[np.isnat(closes.dividends.due)]
     own, at = _locate(scope, cells, paid.day, paid.security)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.market.arrays import FOREVER, Days, Floats, between, keyed
-from indexmill.market.shares import Counts
+from indexmill.market.share_history import Counts
 from indexmill.quality import causes
 from indexmill.quality.causes import number
 from indexmill.quality.check import Check, Doubt, Limit, Row, measure
@@ -56,7 +56,7 @@ def _rolled(scope: Scope, rows: Counts, until: Days) -> Floats:
     register, ex_dates = scope.index.register, scope.closes.ex_dates
     planned = register.planned
     actions = np.sort(
-        np.append(keyed(ex_dates.security, ex_dates.day), keyed(planned.security, planned.day))
+        np.append(keyed(ex_dates.security, ex_dates.ex_date), keyed(planned.security, planned.day))
     )
     first, last = (
         actions.searchsorted(keyed(rows.security, day), "right") for day in (rows.day, until)
@@ -64,7 +64,8 @@ def _rolled(scope: Scope, rows: Counts, until: Days) -> Floats:
     shares, busy = rows.shares.copy(), np.flatnonzero(first < last)
     for day in np.unique(until[busy]):
         own = busy[until[busy] == day]
-        shares[own] = register.roll(rows.security[own], day - 1, day).shares
+        stocks = rows.security[own]
+        shares[own] = register.roll(stocks, day - 1, day).shares * register.held_back(stocks, day)
     return shares
 
 

@@ -134,10 +134,20 @@ def _refuse_unknown(
 def _check_actions(actions: Joined, problems: Problems) -> None:
     rows, needs = actions.rows, {name: kind.needs for name, kind in ACTION_KINDS.items()}
     whole = ~_check_fields(actions, "type", needs, problems)
+    optional = [column.name for column in actions.table.columns if column.optional]
+    filled = {name: rows[name].notna().to_numpy() for name in optional}
+    for name in ("amount", "price", "tax_rate"):  # many files write 0 for nothing
+        filled[name] = filled[name] & (rows[name] != 0).to_numpy()
     for name in rows["type"].dropna().unique():
-        own = whole & (rows["type"] == name)
-        for check in ACTION_KINDS[name].checks:
+        kind, own = ACTION_KINDS[name], whole & (rows["type"] == name).to_numpy()
+        for check in kind.checks:
             actions.refuse(own & check.wrong(rows), check.column, check.complaint)
+        for field in filled:
+            if field not in kind.fields:
+                complaint = (
+                    f"would have no effect on this {name}. Empty the cell, or change the type."
+                )
+                actions.refuse(own & filled[field], field, complaint)
 
 
 def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems: Problems) -> Mask:
