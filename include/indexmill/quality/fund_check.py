@@ -67,6 +67,8 @@ def _gaps(scope: Scope) -> dict[Day, list[Gap]]:
     """Largest first. A trade is no gap if the adjustments give a reason for it."""
     table = scope.result.adjustments
     stated = ~table["event"].isin(_NO_TRADE) & ~table["event"].str.contains("+", regex=False)
+    # A spun-off stock may also be bought with the weight of a parent that leaves.
+    stated |= table["price_before"].eq(table["price_after"]) & table["price_after"].gt(0)
     days, traded = days_of(table["date"])[stated], scope.market.positions(table["security"][stated])
     by_day: dict[Day, list[Gap]] = defaultdict(list)
     for day, figure, stocks, *columns, size in scope.tally.fund.gaps:

@@ -26,7 +26,7 @@ def open_fund(index: Index, before: State | None) -> Fund:
     stated = [
         *of_spin_offs(market, actions, days),
         *(Stated(*each) for each in index.decisions.set_prices),
-        *of_exits(market, actions),
+        *of_exits(market, actions, index.timeline.calendar),
     ]
     fund = Fund(quotes, actions, StatedPrices(stated, quotes))
     if before:

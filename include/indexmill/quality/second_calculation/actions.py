@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from math import isclose
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -34,6 +35,7 @@ class Action(NamedTuple):
     line: Any
     gross: Any  # an ordinary dividend, or NaN if the input does not say what it is worth
     net: Any
+    missed: Any  # a rights issue whose new shares miss a dividend of its date, and that dividend
 
 
 class Halt(NamedTuple):
@@ -52,13 +54,17 @@ class Actions:
         stock, line = (ids.get_indexer(pd.Index(rows[name])) for name in ("security", "other"))
         given = {n: rows[n].to_numpy(copy=True) for n in ("type", "amount", "price", "currency")}
         given |= {"gross": np.zeros(len(rows)), "net": np.zeros(len(rows)), "line": line}
-        given["ratio"] = (rows["new"] / rows["held"]).to_numpy()
+        given |= {"ratio": (rows["new"] / rows["held"]).to_numpy(), "missed": stock < 0}
         self._all = Action(date.copy(), date, days_of(rows["announced"]), stock, **given)
         self._mic = market.securities["exchange"].to_numpy(object)[self._all.stock]
         for mic, own in _groups(self._mic):
             self._all.day[own] = market.calendar(mic).on_or_after(date[own])
-        self.halts = list(self._defer())
+        missed = list(self._missed_dividends())
         self._convert(quotes)
+        for rights, dividends in missed:
+            self._all.missed[[rights, *dividends]] = True
+            self._all.amount[rights] = self._all.amount[dividends].sum()
+        self.halts = list(self._defer())
         self._tax()
 
         # An adjustment is worth the points of a day long past, so only the day it is paid is known.
@@ -66,18 +72,24 @@ class Actions:
         known = np.fmax(every.announced[late], every.day[late])
         every.day[late] = np.busday_offset(known + 1, 0, "forward", "Fri")
         every.gross[late] = every.net[late] = every.amount[late] = np.nan
+        self._of_lines = np.isin(stock, line[self._are(*SPIN_OFFS)])
         self._order = np.lexsort((every.date, every.day))
         self._days, self._adjusts = every.day[self._order], self._are(*ADJUSTING, *SPIN_OFFS)
 
     def of(self, *types: str) -> list[Action]:
         return self._listed(self._are(*types))
 
+    def are_held_back(self, stock: int, after: Day, before: Day) -> bool:
+        """Whether a halt keeps an action that is dated ``before`` a day until ``after`` another."""
+        every = self._all
+        return bool(((every.stock == stock) & (every.date < before) & (every.day > after)).any())
+
     def tonight(
         self, after: Day, until: Day, shares: Floats
     ) -> tuple[Floats | None, list[list[Action]]]:
-        """The ordinary dividends, and all the actions of each holding that has more than those."""
+        """The ordinary dividends, and all the actions of each holding or line that has more than those."""
         every, own = self._all, self._order[between(self._days, after, until)]
-        if not len(own := own[shares[every.stock[own]] > 0]):
+        if not len(own := own[(shares[every.stock[own]] > 0) | self._of_lines[own]]):
             return None, []
         stocks = every.stock[own]
         paid = [np.bincount(stocks, cash[own], len(shares)) for cash in (every.gross, every.net)]
@@ -103,9 +115,21 @@ class Actions:
             )
             yield Halt(halt.stock, halt.day, resumes)
 
+    def _missed_dividends(self) -> Iterator[tuple[int, Any]]:
+        """The `amount` of a rights issue may be a dividend of its date, or their total."""
+        every, cash = self._all, self._are(*DIVIDENDS, *SPECIALS)
+        for row in np.flatnonzero(self._are("rights") & (every.amount > 0)):
+            own = np.flatnonzero(
+                cash & (every.stock == every.stock[row]) & (every.date == every.date[row])
+            )
+            for chosen in (*own[:, None], own):
+                if isclose(every.amount[chosen].sum(), every.amount[row]):
+                    yield int(row), chosen
+                    break
+
     def _convert(self, quotes: Quotes) -> None:
         """An ordinary dividend at its day's rate. What adjusts a price, at an earlier day's."""
-        foreign = self._rows["currency"].notna().to_numpy() & (self._all.day < FOREVER)
+        foreign = self._rows["currency"].notna().to_numpy()
         rows = np.flatnonzero(foreign & self._are(*DIVIDENDS, *ADJUSTING, *SPIN_OFFS))
         for row, each in zip(rows, self._listed(rows), strict=True):
             day, stock = each.day, each.line if each.type in SPIN_OFFS else each.stock
@@ -158,6 +182,6 @@ def _with_placeholders(rows: pd.DataFrame) -> pd.DataFrame:
         return rows
     line = (rows["security"] + "~" + rows["other"])[in_kind]
     lines = pd.DataFrame({"security": rows["other"][in_kind], "line": line}).drop_duplicates()
-    shared = rows[rows["type"].isin([*DIVIDENDS, *ADJUSTING])].merge(lines)
+    shared = rows[rows["type"].isin([*DIVIDENDS, *ADJUSTING, "suspend", "resume"])].merge(lines)
     own = rows.assign(other=rows["other"].mask(in_kind, line))
     return pd.concat([own, shared.assign(security=shared.pop("line"))], ignore_index=True)

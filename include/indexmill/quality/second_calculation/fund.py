@@ -8,6 +8,7 @@ Vectors have an entry for every security of the market.
 """
 
 from itertools import groupby
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,15 +37,17 @@ class Published(NamedTuple):
     treatment: str
 
 
-class Entitlement(NamedTuple):
-    """What one night's actions do to a holding. Money and lines are per share after them."""
+class _Night(NamedTuple):
+    """The fund between two closes. The actions change these vectors in place."""
 
-    opening: float
-    carried: float  # the close, should the stock have none
-    dividends: Floats
-    factor: float
-    growth: float  # of the index shares, under the index's treatment
-    lines: list[tuple[Action, float]]  # each spin-off, and the shares that it gives
+    shares: Floats
+    opening: Floats
+    carried: Floats  # the closes of those that have no new one
+    dividends: Any  # per share, gross and net
+    factors: list[tuple[int, Day, float]]  # what a share of a stock became, on each of its dates
+
+    def factor_since(self, stock: int, date: Day) -> float:
+        return prod(factor for own, dated, factor in self.factors if own == stock and dated >= date)
 
 
 class Fund:
@@ -65,13 +68,19 @@ class Fund:
         eve, day, shares, held = self.day, index.day, index.shares, index.shares > 0
         opening, rates, owned = np.fmax(self._close, 0), self.quotes.rates(day), self._shares
         if shares is not owned and (bought := held & (owned == 0)).any():
-            opening[bought] = self._stated.closes(eve - 1, eve, opening, self._close)[bought]
+            opening[bought] = self._unheld(eve, self._close)[bought]
         dividends, actions = self._actions.tonight(eve, day, shares)
-        carried = opening
+        carried, quoted = opening, self.quotes.closes(eve, day)
         if actions:
-            carried, owned = opening.copy(), owned.copy()
-            self._receive(index, actions, opening, carried, owned, dividends, rates)
-        close = self._stated.closes(eve, day, carried, index.close)
+            night = _Night(owned := owned.copy(), opening, carried := opening.copy(), dividends, [])
+            for own in actions:
+                self._go_ex(night, own, index.treatment)
+                # A close from before the last action is in the carried one, adjusted.
+                quoted[own[-1].stock] = self.quotes.closes(own[-1].day - 1, day)[own[-1].stock]
+            self._spin_off(
+                night, [each for own in actions for each in own if each.type in SPIN_OFFS], index
+            )
+        close = self._stated.closes(day, quoted, carried, index.close)
 
         worth, income = shares * rates, (0.0, 0.0)
         figures = [("adjusted close", opening, index.opening), ("close", close, index.close)]
@@ -90,85 +99,65 @@ class Fund:
             if len(stocks := ((own != theirs) & held).nonzero()[0]):
                 self._note(day, figure, stocks, own, theirs, worth[stocks] / (value or 1))
         if self._exact and owned is not shares and len(stocks := (owned != shares).nonzero()[0]):
-            self._note(
-                day, TRADE, stocks, owned, shares, 1 / np.fmax(owned[stocks], shares[stocks])
-            )
+            self._note(day, TRADE, stocks, owned, shares, 1 / np.fmax(owned, shares)[stocks])
         self.day, self._shares, self._close, self._rates = day, shares, index.close, rates
         self._exact = True
 
-    def _receive(
-        self,
-        index: Published,
-        actions: list[list[Action]],
-        opening: Floats,
-        carried: Floats,
-        owned: Floats,
-        dividends: Any,
-        rates: Floats,
-    ) -> None:
-        """Bring the vectors into line with the night's splits, rights, spin-offs and the like."""
-        nights = {
-            own[0].stock: self._entitlement(index, own, opening[own[0].stock]) for own in actions
-        }
-        received: dict[int, float] = {}
-        for stock, night in nights.items():
-            opening[stock], carried[stock], dividends[:, stock] = night[:3]
-            owned[stock] *= night.growth
-        for parent, night in nights.items():
-            for spin_off, ratio in night.lines:
-                line = spin_off.line
-                ratio *= nights[line].factor if line in nights else 1
-                received[line] = received.get(line, 0) + ratio * index.shares[parent]
-                carried[line] = spin_off.price if spin_off.price > 0 else carried[line]
-                carried[parent] -= ratio * index.close[line] * rates[line] / rates[parent]
-        for line, free in received.items():
-            owned[line] += free
-            paid_for = 1 - free / (index.shares[line] or free)
-            opening[line] *= paid_for if abs(paid_for) > _ROUNDING else 0
-
-    def _entitlement(self, index: Published, actions: list[Action], price: float) -> Entitlement:
-        """Actions of one date are per share held before it. Dates follow one another."""
-        carried, factor, growth, dividends, since = price, 1.0, 1.0, np.zeros(2), self.day
-        lines: list[tuple[Action, float]] = []
-        for _, group in groupby(actions, lambda each: each.date):
+    def _go_ex(self, night: _Night, actions: list[Action], treatment: str) -> None:
+        """One stock's actions. Those of a date are per share held before it, and dates take turns."""
+        stock, since = actions[0].stock, self.day
+        price, carried, dividends = night.opening[stock], night.carried[stock], np.zeros(2)
+        for date, group in groupby(actions, lambda each: each.date):
             turn = list(group)
-            stock, until = turn[0].stock, turn[0].day - 1
-            if since < until and (quote := self.quotes.closes(since, until)[stock]) > 0:
-                carried, since = quote, until  # its exchange traded on a day without a level
+            if (quote := self.quotes.closes(since, turn[0].day - 1)[stock]) > 0:
+                carried, since = quote, turn[0].day - 1  # from a day without a level, as a Sunday
 
             rights = [each for each in turn if each.type == "rights" and _cost(each) < carried]
-            subscribed = sum(each.ratio * _cost(each) for each in rights)
-            special = 0.0
-            for each in turn:
-                # A dividend that the new shares forgo is part of their cost, so it counts on them.
-                shares = 1 + sum(issue.ratio for issue in rights if issue.amount == each.amount)
-                dividends += shares * np.array([each.gross, each.net])
-                special += shares * each.amount if each.type in SPECIALS else 0
-            step = 1 + sum(each.ratio for each in turn if each.type == "bonus" or each in rights)
-            step *= np.nanprod([each.ratio for each in turn if each.type in SPLITS])
+            # A dividend that the new shares miss is part of their cost, so it counts on them too.
+            counted = [1 + each.missed * sum(r.ratio for r in rights if r.missed) for each in turn]
+            specials = [each.amount if each.type in SPECIALS else 0 for each in turn]
+            paid_in = sum(each.ratio * _cost(each) for each in rights) - np.dot(specials, counted)
+            factor = 1 + sum(each.ratio for each in turn if each.type == "bonus" or each in rights)
+            factor *= np.nanprod([each.ratio for each in turn if each.type in SPLITS])
 
-            given = [(each, each.ratio) for each in turn if each.type in SPIN_OFFS]
+            if treatment != "price":
+                night.shares[stock] *= factor
+            if treatment in ("equal", "non_market_cap") and rights and price + paid_in > 0:
+                night.shares[stock] *= (price - sum(specials)) / (price + paid_in)
+            price, carried = (p and max(p + paid_in, 0) / factor for p in (price, carried))
+            dividends = (dividends + np.dot(counted, [(e.gross, e.net) for e in turn])) / factor
+            night.factors.append((stock, date, factor))
+        night.opening[stock], night.carried[stock] = price, carried
+        night.dividends[:, stock] = dividends
+
+    def _spin_off(self, night: _Night, spin_offs: list[Action], index: Published) -> None:
+        """The line's shares come free. A price weighted index cuts the parent's price instead."""
+        free, rates = np.zeros(len(night.shares)), self.quotes.rates(index.day)
+        for each in spin_offs:
+            parent, line, grown = each.stock, each.line, night.factor_since(each.line, each.date)
+            ratio = each.ratio * grown / night.factor_since(parent, each.date)
+            if each.price > 0:
+                night.carried[line] = each.price / grown
+            given = ratio * index.close[line] * rates[line] / rates[parent]
+            night.carried[parent] = np.fmax(night.carried[parent] - given, 0)
             if index.treatment == "price":
-                price -= sum(ratio * self._when_issued(each) for each, ratio in given)
-                given = []
-            elif index.treatment == "market_cap" or not rights:
-                growth *= step
-            else:  # the holding keeps its weight
-                growth *= step * (price - special) / (price - special + subscribed)
-            price, carried = (
-                (p - special + subscribed) / step if p else 0 for p in (price, carried)
-            )
-            lines = [(each, ratio / step) for each, ratio in (*lines, *given)]
-            dividends, factor = dividends / step, factor * step
-        return Entitlement(price, carried, dividends, factor, growth, lines)
+                eve = self._unheld(self.day, self._close)[line]
+                today = self._unheld(index.day, index.close)[line]
+                price = next((p for p in (each.price / grown, eve / grown, today) if p > 0), 0)
+                given = ratio * price * self._rates[line] / self._rates[parent]
+                night.opening[parent] = max(night.opening[parent] - given, 0)
+            else:
+                free[line] += ratio * index.shares[parent]
+        for line in free.nonzero()[0]:
+            night.shares[line] += free[line]
+            paid_for = 1 - free[line] / (index.shares[line] or free[line])
+            night.opening[line] *= paid_for if abs(paid_for) > _ROUNDING else 0
 
-    def _when_issued(self, spin_off: Action) -> float:
-        """In the parent's currency: the row's price, the line's last close, or else its first."""
-        periods = (DAWN, self.day), (self.day, spin_off.day)
-        closes = (self.quotes.closes(*each)[spin_off.line] for each in periods)
-        price = next((each for each in (spin_off.price, *closes) if each > 0), 0)
-        source, target = self.quotes.currency[[spin_off.line, spin_off.stock]]
-        return float(price * self.quotes.cross(self.day, source, target))
+    def _unheld(self, day: Day, stated: Floats) -> Floats:
+        """The fund carries no close for what it does not hold. Without one, the index's serves."""
+        return self._stated.closes(
+            day, self.quotes.closes(day - 1, day), np.fmax(stated, 0), stated
+        )
 
     def _note(
         self, day: Day, figure: str, stocks: Positions, own: Floats, theirs: Floats, scale: Floats

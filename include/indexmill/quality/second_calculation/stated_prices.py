@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from indexmill.market.arrays import FOREVER, Day, Floats
+from indexmill.market.arrays import FOREVER, Day, Floats, between
+from indexmill.market.calendar import Calendar
 from indexmill.quality.second_calculation.actions import SPIN_OFFS, Actions
 from indexmill.quality.second_calculation.prices import Input, Quotes
 
@@ -18,7 +19,7 @@ class Stated(NamedTuple):
     last: Day
     price: float = 0.0
     currency: Any = None
-    rule: Literal["price", "at most", "if unpriced", "may be", "as published"] = "price"
+    rule: Literal["price", "at most", "may be", "as published"] = "price"
 
 
 class StatedPrices:
@@ -27,10 +28,9 @@ class StatedPrices:
         self._first = np.array([each.first for each in self._all], dtype="datetime64[D]")
         self._last = np.array([each.last for each in self._all], dtype="datetime64[D]")
 
-    def closes(self, after: Day, day: Day, carried: Floats, published: Floats) -> Floats:
-        """The market's closes, or else those carried, unless a price is stated."""
-        close = self._quotes.closes(after, day)
-        np.copyto(close, carried, where=(unpriced := np.isnan(close)))
+    def closes(self, day: Day, close: Floats, carried: Floats, published: Floats) -> Floats:
+        """Complete the market's closes with those carried, and put in the stated prices."""
+        np.copyto(close, carried, where=np.isnan(close))
         for number in ((self._first <= day) & (day <= self._last)).nonzero()[0]:
             stock, _, _, price, currency, rule = self._all[number]
             if price:
@@ -38,7 +38,6 @@ class StatedPrices:
             close[stock] = {
                 "price": price,
                 "at most": min(close[stock], price),
-                "if unpriced": price if unpriced[stock] else close[stock],
                 "may be": price if published[stock] == price else close[stock],
                 "as published": np.fmax(published[stock], 0),
             }[rule]
@@ -47,8 +46,8 @@ class StatedPrices:
 
 def of_spin_offs(market: Input, actions: Actions, days: int) -> Iterator[Stated]:
     """A line may be written off after ``days``. Until its parent has a close, it is part of it."""
-    prices = market.prices
-    for each in actions.of(*SPIN_OFFS):
+    prices, spin_offs = market.prices, actions.of(*SPIN_OFFS)
+    for each in spin_offs:
         if each.day < FOREVER:
             last = market.calendar_of(each.line).shift(each.day - 1, days)
             yield Stated(each.line, last, last + 31, rule="may be")
@@ -56,10 +55,11 @@ def of_spin_offs(market: Input, actions: Actions, days: int) -> Iterator[Stated]
             priced = min(
                 prices.days[since:][prices.priced[since:, each.stock]][:1], default=FOREVER
             )
-            yield Stated(each.stock, each.day + 1, priced - 1, rule="as published")
+            chain = any(own.stock == each.line and own.day == each.day for own in spin_offs)
+            yield Stated(each.stock, each.day + (not chain), priced - 1, rule="as published")
 
 
-def of_exits(market: Input, actions: Actions) -> Iterator[Stated]:
+def of_exits(market: Input, actions: Actions, index_days: Calendar) -> Iterator[Stated]:
     for halt in actions.halts:
         long = market.calendar_of(halt.stock).shift(halt.first - 1, _LONG_HALT)
         yield Stated(halt.stock, long, min(long + 200, halt.resumes + 31), rule="may be")
@@ -69,16 +69,28 @@ def of_exits(market: Input, actions: Actions) -> Iterator[Stated]:
             continue
         calendar = market.calendar_of(each.stock)
         out = calendar.postponed(each.date)
-        last_day = each.stock, calendar.shift(out, -1), out - 1
-        halted = [halt.first for halt in halts if halt.first <= last_day[1] < halt.resumes]
+        own_last = calendar.shift(out, -1)
+        last = min(own_last, index_days.shift(out, -1))
+        span = each.stock, last, out - 1
+        halted = [halt.first for halt in halts if halt.first <= own_last < halt.resumes]
         if halted and each.type == "merger" and each.ratio > 0:
-            first = np.fmax(min(halted), each.announced)
+            first = min(np.fmax(min(halted), each.announced), last)
             yield Stated(each.stock, first, out - 1, rule="as published")
-        if each.price >= 0:
-            yield Stated(*last_day, each.price, each.currency)
+        if (
+            halted
+            and actions.are_held_back(each.stock, last, each.date)
+            and (each.price > 0 or each.type == "merger")
+        ):
+            yield Stated(*span, rule="as published")
+        elif each.price >= 0:
+            yield Stated(*span, each.price, each.currency)
         elif halted and each.type != "merger":
-            yield Stated(*last_day)
+            yield Stated(*span)
         elif halted and not each.ratio > 0:
-            yield Stated(*last_day, each.amount, each.currency, "at most")
+            yield Stated(*span, each.amount, each.currency, "at most")
         elif each.type == "bankruptcy":
-            yield Stated(*last_day, rule="if unpriced")
+            session = calendar.on_or_before(last)
+            if not market.prices.priced[
+                between(market.prices.days, session - 1, session), each.stock
+            ].any():
+                yield Stated(*span)
