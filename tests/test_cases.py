@@ -29,6 +29,7 @@ def test_case(case, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(case)
     done = cli(*shlex.split((case / "command.txt").read_text()), "--out", tmp_path, "--no-report")
     assert done.returncode == 0, done.stderr
+    assert "second_calculation" not in done.stderr
     for day, name, of, value in pd.read_csv("expected.csv", dtype=str, na_filter=False).values:
         found = figure(tmp_path, day, name, of)
         if value in ("held", ""):

@@ -27,6 +27,21 @@ def test_no_day_is_held_and_engros_unexplained_fall_warns(psx):
     assert moves == [(date(2023, 5, 2), "ENGRO")]
 
 
+@pytest.mark.parametrize(
+    ("index", "market"),
+    [
+        ("pakistan-35-20", "stress"),
+        ("pakistan-bmi", "stress"),
+        ("kse-30", "kse30"),
+        ("djia/djia.yaml", "djia/market"),
+    ],
+)
+def test_the_second_calculation_agrees_on_every_day(reference, index, market):
+    definition = load_definition(reference / index if index.endswith(".yaml") else index)
+    found = findings(definition, read_market(reference / market).tables)
+    assert [each for each in found if each.check == "second_calculation"] == []
+
+
 def test_each_split_taken_out_is_held_and_named(psx):
     held = engine.launch(FLAGSHIP, Market(psx)).constituents[["date", "security"]]
     splits = psx["actions"].query("type == 'split'").reset_index().merge(held)

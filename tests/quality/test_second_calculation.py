@@ -131,7 +131,8 @@ def test_a_broken_engine_is_held_on_the_day_and_the_stock_is_named(fault, monkey
     monkeypatch.setattr(*patch)
     first, day = held(findings(index(), TABLES, DAYS[0]))[0], date(2024, 1, day)
     assert (first.date, first.security) == (day, stock)
-    that_night = held(nightly(index(), TABLES, DAYS[DAYS.index(day) - 1], [day]))
+    nights = [each for each in (DAYS[DAYS.index(day) - 1], day) if each > DAYS[0]]
+    that_night = held(nightly(index(), TABLES, DAYS[0], nights))
     assert [(each.date, each.security) for each in that_night] == [(day, stock)]
 
 
