@@ -115,10 +115,14 @@ class Index:
             )
             earning[security] = index_shares(held)
             factor, held["price"] = facts.terms(security, day, held["price"])
-            for row in facts.on(security, day, "spin_off"):
-                shares = held["shares"] * row["new"] / row["held"]
-                self.lines[row["other"]] = held | {"shares": shares, "price": 0, "days": 0}
             held["shares"] *= factor
+            for row in facts.on(security, day, "spin_off"):
+                parent, own = (
+                    facts.factor_from(row[c], row["date"], day) for c in ("security", "other")
+                )
+                shares = held["shares"] / parent * row["new"] / row["held"] * own
+                line = self.lines[row["other"]] = held | {"shares": shares, "price": 0, "days": 0}
+                earning[row["other"]] = index_shares(line) / facts.factor(row["other"], day)
         return earning
 
     def close(self, day):
@@ -158,13 +162,16 @@ def calculate(market, base, end=date.max):
         for currency in CURRENCIES:
             then, rate = (facts.rate(currency, d) / facts.rate("PKR", d) for d in (last, day))
             divisor = opening * then / before[currency, "PR"]
+            now[currency, "PR"] = level = value * rate / divisor
             points = 0
             for security, shares in earning.items():
-                points_per_rupee[security, currency, day] = shares * rate / divisor
+                points_per_rupee.setdefault(
+                    (security, day), shares / divisor
+                )  # the first currency's
                 for ex_date, amount in dividends_due(facts, security, day):
                     if ex_date > base:
-                        points += amount * points_per_rupee.get((security, currency, ex_date), 0)
-            now[currency, "PR"] = level = value * rate / divisor
+                        points += amount * points_per_rupee.get((security, ex_date), 0)
+            points *= level / now["PKR", "PR"]
             for kind, kept in ("TR", 1), ("NTR", AFTER_TAX):
                 growth = (level + points * kept) / before[currency, "PR"]
                 now[currency, kind] = before[currency, kind] * growth
@@ -186,10 +193,16 @@ def calculate(market, base, end=date.max):
 
 def dividends_due(facts, security, day):
     """Ex-date and amount of the day's dividends, and of the adjustments that fall due."""
-    for row in facts.on(security, day, "dividend"):
-        yield day, row["amount"]
+    shares = 1
+    for _, factor, _, paid in facts.turns(security, day, facts.previous_close(security, day)):
+        yield day, paid * shares
+        shares *= factor
     for ex_date in facts.dates(security, day):
         for row in facts.on(security, ex_date, "dividend_adjustment"):
             due = row["announced"] + DAY * ((3 - row["announced"].weekday()) % 7 + 1)
             if facts.calendar.on_or_after(due) == day:
-                yield ex_date, row["amount"]
+                earlier = facts.factor(security, ex_date)
+                yield (
+                    ex_date,
+                    row["amount"] * earlier / facts.factor_from(security, row["date"], ex_date),
+                )

@@ -141,13 +141,18 @@ class Facts:
     def value_line(self, spin_off, last, day):
         parent, line = spin_off["security"], spin_off["other"]
         if self.carried[line, day] is None:
-            self.carried[line, day] = spin_off["price"] or 0
+            self.carried[line, day] = (spin_off["price"] or 0) / self.factor_from(
+                line, spin_off["date"], day
+            )
+        since = [each for each in self.days if spin_off["date"] <= each <= day]
+        if len(since) == 20 and not any(self.traded(line, each) for each in since):
+            self.carried[line, day] = 0
         if self.carried.get((line, last)):
             return
-        since = [each for each in self.days if spin_off["date"] <= each <= day]
         if self.carried[line, day] and not any(self.own_close(parent, each) for each in since):
             ratio = spin_off["new"] / spin_off["held"]
-            ratio *= prod(self.factor(line, each) / self.factor(parent, each) for each in since)
+            ratio *= self.factor_from(line, spin_off["date"], day)
+            ratio /= self.factor_from(parent, spin_off["date"], day)
             self.carried[parent, day] -= self.carried[line, day] * ratio
 
     def on(self, security, day, *types):
@@ -174,22 +179,67 @@ class Facts:
     def dates(self, security, until):
         return sorted(day for day in self.actions[security] if day <= until)
 
+    def turns(self, security, day, close):
+        """For each date whose actions fall on a day: its share factor, the price after it, and the
+        shares that count for each of its dividends."""
+        rows = self.on(security, day, "split", "bonus", "rights", "dividend", "special_dividend")
+        for dated in sorted({row["date"] for row in rows}):
+            own = defaultdict(list)
+            for row in rows:
+                if row["date"] == dated:
+                    own[row["type"]].append(row)
+            split = prod(row["new"] / row["held"] for row in own["split"])
+            extra = sum(row["new"] / row["held"] for row in own["bonus"])
+            cash, value = own["dividend"] + own["special_dividend"], close
+            counted = [1] * len(cash)
+            for row in own["rights"]:
+                cost, amounts = row["price"] + (row["amount"] or 0), [c["amount"] for c in cash]
+                if cost < close:
+                    extra += row["new"] / row["held"]
+                    value += row["new"] / row["held"] * cost
+                    if row["amount"] in amounts:
+                        counted[amounts.index(row["amount"])] += row["new"] / row["held"]
+                    elif row["amount"] == round(sum(amounts), 4):
+                        counted = [each + row["new"] / row["held"] for each in counted]
+            paid = defaultdict(float)
+            for row, shares in zip(cash, counted, strict=True):
+                paid[row["type"]] += row["amount"] * shares
+            factor = (1 + extra) * split
+            close = (value - paid["special_dividend"]) / factor if close else 0
+            yield dated, factor, close, paid["dividend"]
+
     def terms(self, security, day, close):
         """The day's share factor, and the last close as adjusted."""
-        split = prod(row["new"] / row["held"] for row in self.on(security, day, "split"))
-        extra = sum(row["new"] / row["held"] for row in self.on(security, day, "bonus"))
-        value = close - sum(row["amount"] for row in self.on(security, day, "special_dividend"))
-        for row in self.on(security, day, "rights"):
-            cost = row["price"] + (row["amount"] or 0)
-            if cost < close:
-                extra += row["new"] / row["held"]
-                value += row["new"] / row["held"] * cost
-        factor = (1 + extra) * split
-        return factor, value / factor if close else 0
+        turns = list(self.turns(security, day, close))
+        return prod(turn[1] for turn in turns), turns[-1][2] if turns else close
+
+    def previous_close(self, security, day):
+        """Before a stock's first price, that price in the shares of the day's eve."""
+        close = self.carried.get((security, self.calendar.before(day)))
+        first = self.first_price.get(security)
+        if close is not None or not first or security.startswith("X"):  # a spun-off line
+            return close or 0
+        days = [each for each in self.dates(security, first) if each >= day]
+        return self.own_close(security, first) * prod(self.terms(security, d, 0)[0] for d in days)
+
+    def factor_from(self, security, dated, last):
+        """What a share of the evening before a date is by a day."""
+        return prod(
+            factor
+            for day in self.dates(security, last)
+            if day >= dated
+            for then, factor, *_ in self.turns(security, day, self.previous_close(security, day))
+            if then >= dated
+        )
+
+    def at_the_open(self, security, dated, day):
+        """The same by the open of a day, before any of the factors that fall on that day."""
+        since = min(dated, self.calendar.before(day) + DAY)
+        earlier = self.factor_from(security, since, day) / self.factor_from(security, dated, day)
+        return self.factor_from(security, since, day - DAY) / earlier
 
     def factor(self, security, day):
-        close = self.carried.get((security, self.calendar.before(day)))
-        return self.terms(security, day, close or 0)[0]
+        return self.terms(security, day, self.previous_close(security, day))[0]
 
     def in_force(self, day):
         return [each for each in self.rebalances if each["first_day"] <= day][-1]
@@ -218,24 +268,31 @@ class Facts:
         usd = offering["shares"] * offering["price"] / self.rate("PKR", eve)
         return before and usd >= 150e6 and offering["shares"] >= 0.05 * before[0]
 
+    def issued(self, merger, day):
+        """For the target's shares, with those that it issues on the same day."""
+        target, last = merger["security"], self.calendar.before(day)
+        count = (self.shares(target, self.in_force(last)["cut_off"], last) or [0])[0]
+        for row in self.on(target, day, "acquisition"):
+            if row["date"] <= merger["date"]:
+                count += self.issued(row, day) * self.at_the_open(target, row["date"], day)
+        return (
+            count / self.at_the_open(target, merger["date"], day) * merger["new"] / merger["held"]
+        )
+
     def changed(self, security, day, shares, iwf, counted):
         """Step 4, for a count that began with a row of the date ``counted``."""
         for row in self.on(security, day, "acquisition"):
-            last = self.calendar.before(day)
-            target = self.shares(row["security"], self.in_force(last)["cut_off"], last)
-            if target and counted < self.calendar.on_or_after(row["date"]):
-                shares += target[0] * row["new"] / row["held"]
+            if counted < row["date"]:
+                shares += self.issued(row, day) * self.at_the_open(security, row["date"], day)
         for row in self.on(security, day, "offering"):
             if counted < row["date"] and self.is_accelerated(row):
-                missed = days_from(row["date"] + DAY, day - DAY)
-                factor = prod(self.factor(security, each) for each in missed)
+                factor = self.at_the_open(security, row["date"] + DAY, day)
                 shares, iwf = floated(shares, iwf, row["shares"] * factor)
         for row in self.on(security, day, "share_change"):
             if counted >= self.calendar.on_or_after(row["date"]):
                 continue
             if row["shares"]:  # a postponed total is in the shares of its own date
-                missed = days_from(row["date"], day - DAY)
-                shares = row["shares"] * prod(self.factor(security, each) for each in missed)
+                shares = row["shares"] * self.at_the_open(security, row["date"], day)
             iwf = row["iwf"] or iwf
         return shares, iwf
 

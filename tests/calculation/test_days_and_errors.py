@@ -120,7 +120,7 @@ def test_caps_that_cannot_be_met_name_the_rebalance():
 
 
 def test_a_member_without_shares_is_an_error():
-    with pytest.raises(InputError, match="B enters test on 2024-01-10, and has no shares row"):
+    with pytest.raises(InputError, match="B is in test from 2024-01-10, and has no shares row"):
         calculate(
             {"A": [10] * 3, "B": [10] * 3},
             members="index,security,start,end\ntest,A,2024-01-01,\ntest,B,2024-01-10,",

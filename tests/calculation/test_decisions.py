@@ -74,7 +74,9 @@ def test_a_frozen_country_keeps_its_index_shares():
         for name in "ABC"
     ]
     shares = "\n".join(["date,security,shares,iwf", *rows])
-    assert changes(calculate("2024-01-10,freeze,controls,,,RU", {"shares": shares})) == ["03-18 +A"]
+    last = calculate("2024-01-10,freeze,controls,,,RU", {"shares": shares}).constituents[-3:]
+    assert list(last["shares"]) == [200, 100, 100]
+    assert list(last["index_shares"]) == pytest.approx([100] * 3)  # and so their weights
 
 
 def test_a_set_price_replaces_the_close():

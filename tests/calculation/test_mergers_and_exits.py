@@ -88,7 +88,9 @@ def test_a_suspended_stock_keeps_its_index_shares_at_a_rebalance_and_is_not_adde
     closes = {"A": [10] * 90, "B": [10] * 60, "C": [None] * 30 + [10] * 30}
     actions = "2024-02-23,B,suspend,,,,,,\n2024-02-23,C,suspend,,,,,,"
     result = calculate(closes, actions, "2023-12-01", {"shares": shares}, schedule={})
-    assert [holding(result, name, "index_shares")[-1:] for name in "ABC"] == [[200], [100], []]
+    assert [holding(result, name, "shares")[-1:] for name in "ABC"] == [[200], [100], []]
+    assert holding(result, "B", "index_shares")[-1] == 100
+    assert holding(result, "B", "weight")[-1] == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(

@@ -53,3 +53,15 @@ def test_kse_30_is_within_a_fiftieth_of_a_basis_point_of_the_exchange(reference)
     rescaled = published["level"] / published["level"][0] * 1000
     assert len(levels) == 430
     assert np.abs(levels["level"].to_numpy() / rescaled - 1).max() < 0.02e-4
+
+
+def test_the_dow_is_the_published_one(reference):
+    """Three days have a doubtful figure in the data; `SOURCE.md` names them."""
+    folder = reference / "djia"
+    published = pd.read_csv(folder / "published.csv")
+    levels = indexmill.calculate(folder / "djia.yaml", folder / "market", "2019-04-02").levels
+    assert list(levels["date"].dt.strftime("%Y-%m-%d")) == list(published["date"])
+    gap = np.abs(levels["level"].to_numpy() / published["level"].to_numpy() - 1) * 1e4
+    assert gap.max() < 1.6
+    assert (gap > 0.03).sum() == 3
+    assert max(np.median(gap), gap[-1]) < 0.002

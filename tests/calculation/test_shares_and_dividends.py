@@ -19,6 +19,7 @@ def calculate(closes, *actions, **tables):
 
 def market(closes, *actions, **tables):
     rows = "\n".join(f"2024-01-{action}" for action in actions)
+    tables = {"securities": SECURITIES + "A,A,XTST,GB,USD,common"} | tables
     return markets.market({"A": closes}, actions=HEADER + rows, **tables)
 
 
@@ -138,7 +139,7 @@ def test_withholding_follows_the_date_and_the_domicile():
     result = calculate(
         [10] * 4,
         *(f"{day},A,dividend,1" for day in ("09", 10, 11)),
-        withholding="date,country,rate\n2024-01-01,US,0.3\n2024-01-10,US,0.2",
+        withholding="date,country,rate\n2024-01-01,GB,0.3\n2024-01-10,GB,0.2",
         attributes="date,security,country\n2024-01-11,A,PK",
     )
     assert holding(result, "A", "net_dividend") == pytest.approx([0.7, 0.8, 0.85])
