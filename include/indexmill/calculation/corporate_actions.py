@@ -93,14 +93,5 @@ def _adjust_prices(night: Night, events: ExDates) -> Adjustment:
     if night.treatment.counts_shares:
         shares *= events.factor
     if night.treatment.keeps_weights:
-        awf *= rights_offset(events, before)
+        awf *= events.rights_offset(before)
     return Adjustment(events.event, stocks, price=price, shares=shares, awf=awf)
-
-
-def rights_offset(events: ExDates, before: Floats) -> Floats:
-    """The change of AWF that takes back the money that a rights issue brings in."""
-    without = before - events.declared
-    with_rights = events.theoretical_ex_rights_price(before) * events.factor
-    taken = events.rights_ratio.any(axis=1) & (without >= 0) & (with_rights > 0)
-    offset: Floats = np.divide(without, with_rights, out=np.ones(len(events)), where=taken)
-    return offset

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.calculation.assessment import Assessment
-from indexmill.calculation.corporate_actions import rights_offset
 from indexmill.calculation.night import Night
 from indexmill.calculation.review import lacking_input
 from indexmill.errors import InputError
@@ -101,7 +100,7 @@ def _growth(night: Night, since: Day) -> Floats:
     events = closes.ex_dates.between(since, night.closed)
     before = closes.close[closes.row(events.day - 1), events.security]
     before = np.where(events.turn > 0, np.roll(events.adjusted(before), 1), before)
-    np.multiply.at(growth, events.security, events.factor * rights_offset(events, before))
+    np.multiply.at(growth, events.security, events.factor * events.rights_offset(before))
 
     # A spun-off line's first value goes back into its parent, unless it is still held as a line.
     spin_offs, end = (

@@ -56,6 +56,14 @@ class ExDates(Events):
         """Each row's price after it, given the price before it."""
         return (previous_close - self.distributed + self.subscribed) / self.factor
 
+    def rights_offset(self, previous_close: Floats) -> Floats:
+        """The change of AWF that takes back the money that a rights issue brings in."""
+        without = previous_close - self.declared
+        with_rights = self.theoretical_ex_rights_price(previous_close) * self.factor
+        taken = self.rights_ratio.any(axis=1) & (without >= 0) & (with_rights > 0)
+        offset: Floats = np.divide(without, with_rights, out=np.ones(len(self)), where=taken)
+        return offset
+
     def adjusted(self, previous_close: Floats) -> Floats:
         """Each row's price after its turn, given the close before its day."""
         price = previous_close.copy()
