@@ -18,13 +18,13 @@ import httpx
 import psutil
 
 from benchmarks.measure import timed
-from indexmill.jobs.ingest import ingest
-from indexmill.jobs.run import run
+from indexmill.jobs.intake.ingest import ingest
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.store import Store
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.sources.reading import Reading
 from indexmill.sources.sample.pakistan import generate
+from indexmill.sources.tables.market_folder import read_market
 from tests.airflows import api_server
 
 LAST_DAY = date(2033, 8, 15)  # between rebalances, so that the preview has to be calculated

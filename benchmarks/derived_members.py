@@ -10,8 +10,8 @@ import pandas as pd
 
 from indexmill.calculation.engine import launch
 from indexmill.market.market import Market
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.sources.tables.market_folder import read_market
 
 
 def main(folder: Path) -> None:

@@ -14,9 +14,9 @@ import pandas as pd
 from indexmill.calculation import engine
 from indexmill.errors import InputError
 from indexmill.market.market import Market
-from indexmill.methodology.catalog import load_definition
-from indexmill.quality.gate import Inspection
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.quality.gate import QualityGate
+from indexmill.sources.tables.market_folder import read_market
 
 INDEX = load_definition("pakistan-35-20")
 SEED = 2026
@@ -25,7 +25,7 @@ SEED = 2026
 def inspect(tables, end=None):
     """The result, or None if the engine refused the input, and the findings."""
     market = Market(tables)
-    inspection = Inspection(INDEX, market)
+    inspection = QualityGate(INDEX, market)
     try:
         result = engine.launch(INDEX, market, end=end, observe=inspection.observe)
     except InputError as error:

@@ -19,16 +19,16 @@ import pandas as pd
 
 from benchmarks.in_memory import DEFINITION
 from benchmarks.measure import peak_megabytes, report, timed
-from indexmill.jobs.folder import write_published
-from indexmill.jobs.ingest import ingest, ingest_paths
-from indexmill.jobs.run import run
+from indexmill.jobs.delivery.folder import write_published
+from indexmill.jobs.intake.ingest import ingest, ingest_paths
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.store import Store
-from indexmill.methodology.bounds import Bounds
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.methodology.rules.bounds import Bounds
 from indexmill.quality import expectations
 from indexmill.quality.check import Breaches, Measured, Stage
-from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import Reading
+from indexmill.sources.tables.market_folder import read_market
 
 TIMED_DAYS = 14  # the market's last: a warm-up, six pro-formas, a rebalance and six plain days
 ACCEPT = "generated prices"
@@ -78,8 +78,8 @@ def _shortcuts(store: Store, index: str) -> Iterator[None]:
 
     with (
         patch.object(expectations, "validate", validate),
-        patch("indexmill.jobs.run.write_published", lambda *_: []),
-        patch("indexmill.jobs.review.publish_client_files", lambda *_: []),
+        patch("indexmill.jobs.publication.run.write_published", lambda *_: []),
+        patch("indexmill.jobs.publication.review.publish_client_files", lambda *_: []),
     ):
         yield
 

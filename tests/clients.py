@@ -5,8 +5,8 @@ from datetime import date
 
 import pandas as pd
 
-from indexmill.jobs.ingest import ingest
-from indexmill.jobs.run import run
+from indexmill.jobs.intake.ingest import ingest
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.store import Store
 from indexmill.sources.reading import Reading
 from tests import markets

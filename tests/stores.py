@@ -15,9 +15,9 @@ import sqlalchemy as sa
 import yaml
 
 from indexmill.calculation import engine
-from indexmill.jobs.ingest import ingest
-from indexmill.jobs.restate import Request, restate
-from indexmill.jobs.run import run
+from indexmill.jobs.intake.ingest import ingest
+from indexmill.jobs.publication.restate import Request, restate
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.store import Store
 from indexmill.market.market import Market
 from indexmill.publishing.files import TABLES, csv_bytes

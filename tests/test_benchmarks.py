@@ -9,7 +9,7 @@ import pytest
 import indexmill
 from benchmarks import in_memory, markets, store
 from benchmarks.measure import BenchmarkError, difference, execute, read_levels
-from indexmill.jobs.verify import verify
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger.store import Store
 
 

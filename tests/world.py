@@ -4,9 +4,9 @@ from functools import cache, lru_cache
 
 from indexmill.calculation import engine
 from indexmill.market.market import Market
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.sources.sample.world import generate
+from indexmill.sources.tables.market_folder import read_market
 
 
 @cache

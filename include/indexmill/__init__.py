@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any
 from indexmill.errors import IndexmillError, InputError
 
 if TYPE_CHECKING:
-    from indexmill.calculation.result import Result
-    from indexmill.jobs.calc import calculate
+    from indexmill.calculation.portfolio.result import Result
+    from indexmill.jobs.analysis.calc import calculate
 
 __version__ = "0.2.0"
 __all__ = ["IndexmillError", "InputError", "Result", "calculate"]
 
 # Loaded on first use, because they import pandas and `indexmill --help` must not.
-_HOMES = {"Result": "indexmill.calculation.result", "calculate": "indexmill.jobs.calc"}
+_HOMES = {
+    "Result": "indexmill.calculation.portfolio.result",
+    "calculate": "indexmill.jobs.analysis.calc",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,8 +7,8 @@ import pytest
 
 import indexmill
 from indexmill.calculation import engine
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.sources.tables.market_folder import read_market
 from tests.calculation import plain, plain_market
 from tests.calculation.stress import Stress
 from tests.calculation.test_day_by_day import assert_same_tables, known_on, nightly

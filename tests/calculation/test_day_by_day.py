@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from indexmill.calculation import engine
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.state import State
 from indexmill.market.market import HistoryNeeded, Market
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.sources.tables.market_folder import read_market
 
 
 def known_on(tables, day, since=None):

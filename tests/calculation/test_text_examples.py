@@ -8,7 +8,7 @@ import pytest
 from indexmill.calculation.engine import launch
 from indexmill.market.calendar import Calendar
 from indexmill.market.quarter import Quarter
-from indexmill.market.share_changes import accelerated_day
+from indexmill.market.share_counts.changes import accelerated_day
 from tests import markets
 
 WEEKDAYS = Calendar.of_week(["Mon", "Tue", "Wed", "Thu", "Fri"])

@@ -7,11 +7,11 @@ import jsonschema
 import pandas as pd
 import pytest
 
-from indexmill.methodology.catalog import builtin_ids, load_definition
-from indexmill.methodology.ids import builtin_files
-from indexmill.methodology.yaml_file import read_yaml
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.ids import builtin_files
+from indexmill.methodology.catalog.loading import builtin_ids, load_definition
+from indexmill.methodology.catalog.yaml_file import read_yaml
 from indexmill.sources.sample.world import generate
+from indexmill.sources.tables.market_folder import read_market
 
 
 def test_every_line_of_indices_starts_with_an_id_that_works(cli):

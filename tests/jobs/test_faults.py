@@ -14,8 +14,8 @@ import pytest
 import sqlalchemy as sa
 
 from indexmill.errors import IndexmillError
-from indexmill.jobs import trial
-from indexmill.jobs.verify import verify
+from indexmill.jobs.provisional import provisional_run as provisional
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger.store import Store
 from tests.stores import Desk, feb, jan, prices
 
@@ -205,13 +205,13 @@ def test_a_run_that_lost_its_lock_cannot_publish_a_day_again(desk, monkeypatch):
     desk.publish(jan(22))
     desk.load(jan(23))
     monkeypatch.setattr(Store, "lock", lambda *_: nullcontext())
-    record = trial.Trial.record
+    record = provisional.ProvisionalRun.record
 
     def overtaken(self):
-        monkeypatch.setattr(trial.Trial, "record", record)
+        monkeypatch.setattr(provisional.ProvisionalRun, "record", record)
         desk.run()
 
-    monkeypatch.setattr(trial.Trial, "record", overtaken)
+    monkeypatch.setattr(provisional.ProvisionalRun, "record", overtaken)
     with pytest.raises(IndexmillError):
         desk.run()
     assert desk.published.levels(jan(23))["return_type"].is_unique

@@ -16,9 +16,9 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from indexmill.jobs import review
-from indexmill.jobs.verify import verify
-from indexmill.jobs.withdraw import withdraw_batch, withdraw_rows
+from indexmill.jobs.intake.withdraw import withdraw_batch, withdraw_rows
+from indexmill.jobs.publication import review
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger.store import Store
 from indexmill.market.tables import TABLES
 from tests import markets

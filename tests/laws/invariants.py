@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from indexmill.calculation import engine
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.state import State
 from indexmill.market.market import Market
-from indexmill.sources.market_folder import read_market
+from indexmill.sources.tables.market_folder import read_market
 from tests.laws.calendars import BASE, DAY, LAST
 from tests.laws.outcome import COLUMNS, Outcome, require, require_equal
 from tests.laws.plan import LINES, STOCKS

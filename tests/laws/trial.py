@@ -8,7 +8,7 @@ from random import Random
 from indexmill import IndexmillError
 from indexmill.calculation import engine
 from indexmill.market.market import Market
-from indexmill.sources.market_folder import read_market
+from indexmill.sources.tables.market_folder import read_market
 from tests.laws.calendars import BASE, DAY, LAST
 from tests.laws.fair_market import FairMarket
 from tests.laws.given import rows_of, rules_of, tables

@@ -1,6 +1,6 @@
 import shutil
 
-from indexmill.jobs.verify import verify
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger.backup import backup
 from indexmill.ledger.store import Store
 from tests.stores import Desk, feb, jan, prices

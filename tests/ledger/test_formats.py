@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from indexmill.jobs import review
-from indexmill.jobs.verify import verify
-from indexmill.jobs.withdraw import withdraw_batch
+from indexmill.jobs.intake.withdraw import withdraw_batch
+from indexmill.jobs.publication import review
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger.backup import backup
 from indexmill.ledger.schema import FORMAT
 from indexmill.ledger.store import Store

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from indexmill.jobs.verify import verify
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger import release, schema
 from indexmill.ledger.release import Release, publish
 from indexmill.publishing.files import TABLES

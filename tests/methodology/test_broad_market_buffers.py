@@ -3,7 +3,7 @@
 import pytest
 
 from indexmill.calculation import engine
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from tests import world
 
 pytestmark = pytest.mark.slow

@@ -9,14 +9,14 @@ from functools import cache
 import yaml
 
 from indexmill.airflow import index_dags
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.orchestration.local.installation import airflow
 from indexmill.orchestration.triggers import StoreChange
 from tests.conftest import ROOT
 from tests.orchestration.notes import Notes
 from tests.stores import RULES, Desk, prices
 
-FOREVER = timedelta(days=36500)
+MAX_DATE = timedelta(days=36500)
 CALENDAR = {"exchanges": ["XTST"], "timezone": "Asia/Karachi", "run_at": "17:30"}
 
 

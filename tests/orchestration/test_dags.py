@@ -13,7 +13,7 @@ from airflow.serialization.serialized_objects import DagSerialization
 
 from indexmill.airflow import index_dags
 from indexmill.errors import InputError
-from indexmill.methodology.catalog import builtin_ids
+from indexmill.methodology.catalog.loading import builtin_ids
 from indexmill.orchestration.alerts import Alerts
 from indexmill.orchestration.daily_steps import DailySteps
 from indexmill.orchestration.operators import Step, Wait

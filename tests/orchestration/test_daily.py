@@ -6,10 +6,10 @@ from airflow.models.asset import AssetEvent
 from airflow.utils.session import create_session
 from sqlalchemy import select
 
-from indexmill.jobs.run import run
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.database import StoreError
-from indexmill.methodology.catalog import load_definition
-from tests.orchestration.dag_runs import FOREVER, drop, write_index
+from indexmill.methodology.catalog.loading import load_definition
+from tests.orchestration.dag_runs import MAX_DATE, drop, write_index
 from tests.stores import BASE, jan, prices
 
 pytestmark = pytest.mark.slow
@@ -52,7 +52,7 @@ def test_a_store_without_a_market_is_late(shift):
 def test_prices_are_waited_for_in_the_triggerer(shift):
     shift.publish(jan(22))
     shift.while_waiting(lambda: shift.drop_prices(jan(23)))
-    assert shift.airflow("test_daily", jan(23), prices_wait=FOREVER) == SUCCESS
+    assert shift.airflow("test_daily", jan(23), prices_wait=MAX_DATE) == SUCCESS
     assert (shift.to_come, shift.last_day) == ([], jan(23))
 
 
@@ -69,7 +69,7 @@ def test_at_the_deadline_the_missed_days_are_published_and_the_day_fails(shift):
 
 def test_a_run_can_be_told_not_to_wait(shift):
     shift.publish(jan(22))
-    states = shift.airflow("test_daily", jan(23), {"wait": False}, prices_wait=FOREVER)
+    states = shift.airflow("test_daily", jan(23), {"wait": False}, prices_wait=MAX_DATE)
     assert states == ("failed", {"wait_for_prices": "failed"})
 
 
@@ -85,7 +85,7 @@ def test_a_holiday_at_short_notice_skips_the_run(shift):
     shift.publish(jan(22))
     row = "exchange,date,kind\nXTST,2024-01-23,unexpected"
     shift.while_waiting(lambda: drop(shift.store, "holidays.csv", row))
-    assert shift.airflow("test_daily", jan(23), prices_wait=FOREVER) == SKIPPED
+    assert shift.airflow("test_daily", jan(23), prices_wait=MAX_DATE) == SKIPPED
     assert (shift.last_day, shift.notes.lines) == (jan(22), [])
 
 
@@ -99,7 +99,7 @@ def test_trading_on_a_predicted_holiday_is_caught_up(shift, monkeypatch):
             shift.ingest(prices=prices(day))
         return []
 
-    monkeypatch.setattr("indexmill.jobs.fetch.poll", service)
+    monkeypatch.setattr("indexmill.jobs.intake.fetch.poll", service)
     assert shift.airflow("test_daily", jan(24)) == SUCCESS
     assert [shift.level(jan(23)), shift.level(jan(24))] == pytest.approx([1004, 1005])
 
@@ -111,7 +111,7 @@ def test_a_rate_is_waited_for_until_its_deadline_and_then_carried(shift):
     shift.run(jan(22), accept="a test")
     rate = "date,currency,rate\n2024-01-23,EUR,0.909"
     shift.while_waiting(lambda: drop(shift.store, "fx.csv", rate))
-    assert shift.airflow("test_daily", jan(23), rates_wait=FOREVER) == SUCCESS
+    assert shift.airflow("test_daily", jan(23), rates_wait=MAX_DATE) == SUCCESS
     assert shift.published.state.levels["EUR", "PR"] == pytest.approx(1004 * 1.01)
     assert shift.airflow("test_daily", jan(24)) == SUCCESS
     assert shift.published.state.levels["EUR", "PR"] == pytest.approx(1005 * 1.01)
@@ -178,7 +178,7 @@ def test_an_index_is_published_after_its_underlying(shift, tmp_path):
     assert shift.airflow("test_daily", None) == SKIPPED
     assert shift.airflow("test_daily", jan(23)) == ("failed", {"wait_for_underlying": "failed"})
     shift.while_waiting(publish_broad(jan(23)), publish_broad(jan(24)))
-    assert shift.airflow("test_daily", jan(24), prices_wait=FOREVER) == SUCCESS
+    assert shift.airflow("test_daily", jan(24), prices_wait=MAX_DATE) == SUCCESS
     published = [each.index for each in reversed(shift.store.log()) if each.action == "publish"]
     assert published == ["test", "broad", "test", "broad", "test"]
 
@@ -188,7 +188,7 @@ def test_a_connection_gives_a_service_its_settings(shift, monkeypatch):
     connection = '{"conn_type": "http", "login": "me", "password": "s3cret", "extra": {"a": "b"}}'
     monkeypatch.setenv("AIRFLOW_CONN_INDEXMILL_LSEG", connection)
     seen = []
-    monkeypatch.setattr("indexmill.jobs.fetch.poll", lambda *given: seen.append(given) or [])
+    monkeypatch.setattr("indexmill.jobs.intake.fetch.poll", lambda *given: seen.append(given) or [])
     shift.airflow("test_daily", jan(23))
     lseg = {"client_id": "me", "client_secret": "s3cret", "url": None, "enabled": "true", "a": "b"}
     assert seen[-1] == (jan(23), ["prices"], {"psx": {}, "lseg": lseg})

@@ -4,10 +4,10 @@ from datetime import UTC, datetime, time, timedelta
 
 import pytest
 
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.orchestration.daily_steps import DailySteps
 from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet
-from tests.orchestration.dag_runs import FOREVER, write_index
+from tests.orchestration.dag_runs import MAX_DATE, write_index
 from tests.stores import Desk, jan, prices
 
 HOURS = timedelta(hours=5)
@@ -42,7 +42,7 @@ def steps(desk, *, scheduled=True, wait=HOURS, child=None):
     ("sample", "options", "outcome"),
     [
         (True, {}, NothingToDo),
-        (True, {"wait": FOREVER}, NotYet),
+        (True, {"wait": MAX_DATE}, NotYet),
         (True, {"scheduled": False}, LateError),
         (False, {}, LateError),
     ],

@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 import indexmill
-from indexmill.jobs.status import last_published
+from indexmill.jobs.publication.status import last_published
 from indexmill.ledger.store import Store
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.sources.sample.writer import write_sample
 from tests.airflows import checkout, listening, make_command, started, until
 from tests.conftest import ROOT, absent

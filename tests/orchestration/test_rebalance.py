@@ -2,7 +2,7 @@
 
 import pytest
 
-from indexmill.jobs.ingest import ingest
+from indexmill.jobs.intake.ingest import ingest
 from indexmill.sources.reading import Reading
 from tests.stores import feb, jan, market_tables
 

@@ -9,7 +9,7 @@ from airflow.serialization.decoders import decode_timetable
 from airflow.serialization.encoders import encode_timetable
 from airflow.timetables.base import DataInterval, TimeRestriction
 
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.orchestration.clock import Clock
 from indexmill.orchestration.timetables import PriceDates, TradingDays
 from tests import markets

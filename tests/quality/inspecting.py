@@ -6,13 +6,13 @@ import pandas as pd
 
 from indexmill.calculation import engine
 from indexmill.market.market import HistoryNeeded, Market
-from indexmill.quality.gate import Inspection
+from indexmill.quality.gate import QualityGate
 from tests import markets
 
 
 def inspect(definition, tables, start=None, end=None):
     market = Market(tables)
-    inspection = Inspection(definition, market)
+    inspection = QualityGate(definition, market)
     return inspection, engine.launch(definition, market, start, end, "none", (), inspection.observe)
 
 
@@ -40,7 +40,7 @@ def nightly(definition, tables, base, days):
         state = result.state
         for since in (state.date - timedelta(31), None):
             market = Market(_between(tables, since or date.min, day), since)
-            inspection = Inspection(definition, market, state)
+            inspection = QualityGate(definition, market, state)
             try:
                 result = engine.advance(definition, market, state, observe=inspection.observe)
                 found += inspection.findings(result)

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from tests import markets
 from tests.quality.inspecting import findings, nightly
 

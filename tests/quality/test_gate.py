@@ -11,13 +11,13 @@ import pytest
 
 from indexmill.calculation import engine
 from indexmill.market.market import Market
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.quality import moves
 from indexmill.quality.check import STAGES
-from indexmill.quality.gate import CHECKS, Inspection
+from indexmill.quality.gate import CHECKS, QualityGate
 from indexmill.quality.outcomes import outcomes
-from indexmill.sources.market_folder import read_market
 from indexmill.sources.sample.writer import write_sample
+from indexmill.sources.tables.market_folder import read_market
 from tests import markets
 from tests.quality.inspecting import brief, findings, inspect, nightly, with_close
 
@@ -54,7 +54,7 @@ def test_a_share_count_that_came_late_is_held_when_a_rebalance_takes_it(sample):
     _, before = inspect(FLAGSHIP, sample, BASE, date(2024, 9, 20))
     row = markets.table("shares", "date,security,shares,iwf\n2024-08-15,ZHOP,5e12,0.5")
     market = Market(sample | {"shares": pd.concat([sample["shares"], row], ignore_index=True)})
-    inspection = Inspection(FLAGSHIP, market, before.state)
+    inspection = QualityGate(FLAGSHIP, market, before.state)
     result = engine.advance(FLAGSHIP, market, before.state, observe=inspection.observe)
     assert brief(inspection.findings(result)) == [("09-23", "ZHOP", "share_count", "hold")]
 
@@ -89,7 +89,7 @@ def test_a_pro_forma_has_the_findings_of_its_effective_day(faulty):
     _, result = inspect(FLAGSHIP, faulty, BASE, date(2024, 9, 13))
     known = Market(faulty | {"prices": faulty["prices"].query("date <= '2024-09-13'")})
     rows = engine.pro_forma(FLAGSHIP, known, result.state)
-    inspection = Inspection(FLAGSHIP, known, result.state)
+    inspection = QualityGate(FLAGSHIP, known, result.state)
     early = [f for stage in STAGES for f in inspection.validate_pro_forma(rows, stage).findings]
     assert early == [f for f in findings(FLAGSHIP, faulty, BASE) if f.security == "ZZIG"] != []
 
@@ -121,7 +121,7 @@ def test_a_spoiled_result_is_held(sample, table, rows, column, checks, factor):
 def test_a_damaged_state_is_held(sample):
     state = inspect(FLAGSHIP, sample, BASE, BASE)[1].state
     state = replace(state, divisors=state.divisors | {"PKR": state.divisors["PKR"] * 1.01})
-    inspection = Inspection(FLAGSHIP, market := Market(sample), state)
+    inspection = QualityGate(FLAGSHIP, market := Market(sample), state)
     result = engine.advance(FLAGSHIP, market, state, date(2024, 9, 2), observe=inspection.observe)
     assert ("09-02", "PKR", "continuity", "hold") in brief(inspection.findings(result))
 
@@ -129,7 +129,7 @@ def test_a_damaged_state_is_held(sample):
 def test_a_rate_that_comes_after_its_day_is_published_holds_nothing(sample):
     late = sample | {"fx": sample["fx"][sample["fx"]["date"] != "2024-09-10"]}
     state = inspect(FLAGSHIP, late, BASE, date(2024, 9, 10))[1].state
-    inspection = Inspection(FLAGSHIP, market := Market(sample), state)
+    inspection = QualityGate(FLAGSHIP, market := Market(sample), state)
     result = engine.advance(FLAGSHIP, market, state, observe=inspection.observe)
     assert inspection.findings(result) == []
 
@@ -176,5 +176,5 @@ def test_a_pro_forma_that_adds_nothing_passes():
     market = markets.market({"A": [100 + day for day in range(75)]}, start="2023-11-01")
     state = engine.launch(index, market).state
     rows = engine.pro_forma(index, market, state)
-    verdict = Inspection(index, market, state).validate_pro_forma(rows, "input")
+    verdict = QualityGate(index, market, state).validate_pro_forma(rows, "input")
     assert (verdict.findings, verdict.report["success"]) == ([], True)

@@ -7,8 +7,8 @@ import pytest
 
 from indexmill.calculation import engine
 from indexmill.market.market import Market
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.sources.tables.market_folder import read_market
 from tests import markets
 from tests.quality.inspecting import findings, inspect, nightly
 

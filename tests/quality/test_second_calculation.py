@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from indexmill.calculation.adjustments import Adjustment
-from indexmill.calculation.levels import LevelBook
-from indexmill.calculation.night import Night
-from indexmill.market import amounts, closes, market
-from indexmill.market.closes import Closes
-from indexmill.market.ex_dates import ExDates
+from indexmill.calculation.portfolio.adjustments import Adjustment
+from indexmill.calculation.portfolio.start_of_day import StartOfDay
+from indexmill.calculation.valuation.levels import LevelBook
+from indexmill.market import market
+from indexmill.market.pricing import amounts, closes
+from indexmill.market.pricing.closes import Closes
+from indexmill.market.pricing.ex_dates import ExDates
 from indexmill.market.rates import Rates
 from tests import markets
 from tests.quality.inspecting import findings, nightly
@@ -65,13 +66,13 @@ def after(owner, name, spoil):
 
 def adjusting(event, spoil):
     """An engine that makes another adjustment than it should for one kind of event."""
-    sound = Night.apply
+    sound = StartOfDay.apply
 
     def apply(night, change):
         wrong = isinstance(change, Adjustment) and event in np.atleast_1d(change.event)
         return sound(night, spoil(change, night) if wrong else change)
 
-    return Night, "apply", apply
+    return StartOfDay, "apply", apply
 
 
 def paying(spoil):

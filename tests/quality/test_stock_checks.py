@@ -6,7 +6,7 @@ import pytest
 
 from indexmill.calculation import engine
 from indexmill.errors import InputError
-from indexmill.quality.gate import Inspection
+from indexmill.quality.gate import QualityGate
 from tests import markets
 from tests.quality.inspecting import brief, findings, found
 
@@ -142,7 +142,7 @@ def test_a_dividend_above_the_price_is_one_hold():
 
 def test_a_special_dividend_that_the_engine_refuses_is_explained():
     market = markets.market({"A": [100, 99]}, actions=ACTIONS + "special_dividend,150")
-    inspection = Inspection(markets.definition(), market)
+    inspection = QualityGate(markets.definition(), market)
     with pytest.raises(InputError) as refused:
         engine.launch(markets.definition(), market, observe=inspection.observe)
     finding = inspection.refusal(refused.value)

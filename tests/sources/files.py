@@ -6,8 +6,8 @@ from datetime import date
 
 import xlsxwriter
 
-from indexmill.sources.market_folder import read_paths
 from indexmill.sources.reading import ReadOptions
+from indexmill.sources.tables.market_folder import read_paths
 from tests.markets import table
 
 SECURITIES = """security,name,exchange,country,currency,type

@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from indexmill.errors import InputError
-from indexmill.methodology.catalog import load_definition
-from indexmill.sources.market_folder import read_market
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.sources.sample.writer import write_sample
+from indexmill.sources.tables.market_folder import read_market
 from tests.quality.inspecting import findings, inspect
 
 FLAGSHIP = load_definition("pakistan-35-20")

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from indexmill.calculation.index import Index, Period, labels_read
-from indexmill.calculation.launch_dates import default_base_date
-from indexmill.calculation.result import Result
+from indexmill.calculation.portfolio.index import Index, Period, labels_read
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.portfolio.state import State
+from indexmill.calculation.rebalancing.launch_dates import default_base_date
 from indexmill.calculation.run import Constituents, Observer, Run
-from indexmill.calculation.state import State
-from indexmill.calculation.valuation import Claim
+from indexmill.calculation.valuation.holdings_value import Claim
 from indexmill.errors import InputError
-from indexmill.market.arrays import FOREVER, Day, to_date, to_day
+from indexmill.market.arrays import MAX_DATE, Day, to_date, to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.scope import priced_days
+from indexmill.methodology.in_force.scope import priced_days
 
 
 class Opening(NamedTuple):
@@ -40,7 +40,7 @@ def launch(
     """From the base date ``start``. ``children`` are slices of the index, whose levels come too."""
     market.require_history()
     labels = {name for child in children for name in labels_read(child)}
-    index = Index(definition, Period(market, FOREVER, FOREVER), labels)
+    index = Index(definition, Period(market, MAX_DATE, MAX_DATE), labels)
     last = _close_period(index, end)
     base = (
         index.timeline.calendar.on_or_before(to_day(start)) if start else default_base_date(index)
@@ -99,7 +99,7 @@ def pro_forma(
             f"The next is effective on {following}."
         )
     index.period.priced_until = today  # later ones have not passed the gate
-    rows = _project(index, state, to_day(coming.first_day), "none").record.rebalances()
+    rows = _project(index, state, to_day(coming.first_day), "none").audit_trail.rebalances()
     return rows[rows["effective_date"] == pd.Timestamp(coming.effective)].reset_index(drop=True)
 
 
@@ -114,7 +114,9 @@ def next_open(definition: Definition, market: Market, state: State) -> Opening |
     held = held.assign(
         close=held["open_price"], weight=held["open_weight"], fx_rate=held["open_fx_rate"]
     ).assign(price_return=0.0, total_return=0.0)
-    return Opening(to_date(day), held, run.record.adjustments(), run.valuation.book.latest()[1])
+    return Opening(
+        to_date(day), held, run.audit_trail.adjustments(), run.valuation.book.latest()[1]
+    )
 
 
 def _resumed(definition: Definition, market: Market, state: State) -> Index:
@@ -151,7 +153,7 @@ def _unpaid_claims(index: Index, state: State, last: Day) -> list[Claim]:
     if not any(index.market.ids[security] in state.closes for security in due.security):
         return []
     index.market.require_history()
-    past = Index(index.definition, Period(index.market, FOREVER, FOREVER), set())
+    past = Index(index.definition, Period(index.market, MAX_DATE, MAX_DATE), set())
     _close_period(past, state.date)
     run = Run(past)
     run.launch(base)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.calculation.engine import next_open
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.state import State
 from indexmill.errors import InputError
 from indexmill.market.arrays import Floats, to_day
 from indexmill.market.market import Market

@@ -7,25 +7,25 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from indexmill.calculation.days import Block, constituents_frame
-from indexmill.calculation.holdings import Holdings
-from indexmill.calculation.index import Index
-from indexmill.calculation.launch_dates import default_base_date, plan_launch
-from indexmill.calculation.night import Note
-from indexmill.calculation.record import Record
-from indexmill.calculation.result import Result
-from indexmill.calculation.series import Underlying, derive
-from indexmill.calculation.series_hedge import currency_weights
-from indexmill.calculation.state import Levels, State
-from indexmill.calculation.valuation import Valuation
-from indexmill.calculation.walk import Walk
+from indexmill.calculation.index_maintenance import IndexMaintenance
+from indexmill.calculation.portfolio.audit_trail import AuditTrail
+from indexmill.calculation.portfolio.holdings import Holdings
+from indexmill.calculation.portfolio.index import Index
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.portfolio.start_of_day import Note
+from indexmill.calculation.portfolio.state import Levels, State
+from indexmill.calculation.rebalancing.launch_dates import default_base_date, plan_launch
+from indexmill.calculation.series.derivation import Underlying, derive
+from indexmill.calculation.series.hedge import currency_weights
+from indexmill.calculation.valuation.holding_period import HoldingPeriod, constituents_frame
+from indexmill.calculation.valuation.holdings_value import Valuation
 from indexmill.errors import InputError
 from indexmill.market.arrays import Day, Floats, to_date, to_day
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.series import Hedged, RiskControl
+from indexmill.methodology.rules.series import Hedged, RiskControl
 
 Constituents = Literal["daily", "last", "none"]
-Observer = Callable[[Block], None]
+Observer = Callable[[HoldingPeriod], None]
 
 
 class Run:
@@ -35,9 +35,13 @@ class Run:
                 f"{index.definition.id} is a return series, which has no sub-indices. Leave out "
                 "--family, or give each sub-index a `series` of its own."
             )
-        self.index, self.valuation, self.record = index, Valuation(index, children), Record(index)
+        self.index, self.valuation, self.audit_trail = (
+            index,
+            Valuation(index, children),
+            AuditTrail(index),
+        )
         self._before: State | None = None
-        self._blocks: list[Block] = []
+        self._periods: list[HoldingPeriod] = []
         self._exposures: list[pd.DataFrame] = []
 
     def launch(self, base: Day) -> None:
@@ -45,13 +49,13 @@ class Run:
         index, calendar = self.index, self.index.timeline.calendar
         following = calendar.shift(base, 1)
         before = calendar.shift(plan_launch(index, following), -1)
-        self._walk = Walk(index, before)
-        for night, _ in self._walk.stretches(before, base):
-            self.record.launch(night)
-        night = self._walk.launch(base, following)
-        self.record.launch(night)
+        self._maintenance = IndexMaintenance(index, before)
+        for start, _ in self._maintenance.stretches(before, base):
+            self.audit_trail.launch(start)
+        start = self._maintenance.launch(base, following)
+        self.audit_trail.launch(start)
         index.gaps.refuse(np.flatnonzero(index.holdings.held), base - 1, base)
-        self.valuation.start(night)
+        self.valuation.start(start)
         self._base = self._day = base
 
     def resume(self, state: State) -> None:
@@ -62,46 +66,48 @@ class Run:
                 each.holdings = Holdings.from_json(state.holdings[path], market)
             elif each.followed:  # an underlying that an amendment brought, or whose members went
                 plan_launch(each, self._day + 1)
-                for _ in Walk(each, each.start - 1).stretches(each.start - 1, self._day):
+                for _ in IndexMaintenance(each, each.start - 1).stretches(
+                    each.start - 1, self._day
+                ):
                     pass
         published = index.currency_rates[index.closes.row(self._day)]
         for code, currency in enumerate(market.currencies):
             published[code] = state.rates.get(currency, published[code])
-        self._walk = Walk(index, self._day)
+        self._maintenance = IndexMaintenance(index, self._day)
         self.valuation.book.resume(state)
 
     def go(self, end: Day, constituents: Constituents, observe: Observer | None = None) -> None:
         index, book, piece = self.index, self.valuation.book, self.index.definition.slice
         part = self._part(self._day)
-        for night, days in self._walk.stretches(self._day, end):
+        for start, days in self._maintenance.stretches(self._day, end):
             divisor = book.divisor[0]
-            block = self.valuation.value(night, days)
-            if not (len(block.stocks) or piece or night.rules.regimes):
+            period = self.valuation.value(start, days)
+            if not (len(period.stocks) or piece or start.rules.regimes):
                 raise InputError(
-                    f"{night.rules.id} has no constituent left on {night.day}. Add its members, "
+                    f"{start.rules.id} has no constituent left on {start.day}. Add its members, "
                     "or end it with a `terminate` row in the decisions table."
                 )
-            self.record.add(night, part, (divisor, book.divisor[0]))
-            part, self._day = self._part(night.day), days[-1]
-            if observe and len(block.stocks):
-                observe(block)
+            self.audit_trail.add(start, part, (divisor, book.divisor[0]))
+            part, self._day = self._part(start.day), days[-1]
+            if observe and len(period.stocks):
+                observe(period)
             if isinstance(index.definition.series, Hedged):
-                self._exposures.append(currency_weights(block))
+                self._exposures.append(currency_weights(period))
             if constituents != "none":
-                self._blocks[0 if constituents == "last" else len(self._blocks) :] = [block]
+                self._periods[0 if constituents == "last" else len(self._periods) :] = [period]
         self._only_last = constituents == "last"
 
     def result(self) -> Result:
         levels, state = self.valuation.book.frame(), self._state()
         if self.index.definition.series:
             levels, state = self._derive_series(levels, state)
-        record = self.record
+        record = self.audit_trail
         return Result(
             levels, self.constituents, record.rebalances, record.adjustments, record.notes(), state
         )
 
     def constituents(self) -> pd.DataFrame:
-        frame = constituents_frame(self.index, self._blocks)
+        frame = constituents_frame(self.index, self._periods)
         wanted = frame[frame["date"] == self._day] if self._only_last else frame
         return wanted.reset_index(drop=True)
 
@@ -140,7 +146,7 @@ class Run:
         known = _as_rows(before) if before else levels[:0]
         underlying = Underlying(pd.concat([known, levels], ignore_index=True), self._exposures)
         if isinstance(rule, RiskControl):
-            rebalances, earlier = self.record.rebalances(), None
+            rebalances, earlier = self.audit_trail.rebalances(), None
             if not before:  # the launch's rebalance counts from the base date, whatever its own
                 launch = rebalances["effective_date"] == rebalances["effective_date"].min()
                 rebalances.loc[launch, "effective_date"] = self._base
@@ -167,8 +173,8 @@ class Run:
                 f"{self.index.definition.id} starts at its target volatility, because it cannot "
                 f"be calculated for the days before {self._base}. {error}"
             )
-            first = self.index.market.positions(self.record.rebalances()["security"][:1])[0]
-            self.record.note(Note(self._base, int(first), "first_variance", text))
+            first = self.index.market.positions(self.audit_trail.rebalances()["security"][:1])[0]
+            self.audit_trail.note(Note(self._base, int(first), "first_variance", text))
             return None
         return past.valuation.book.frame()
 

@@ -44,7 +44,7 @@ def explain(
     return_type: ReturnType = None,
 ) -> None:
     """Account for a day's move and divisor changes, or for a stock being in or out."""
-    from indexmill.jobs import explain as job
+    from indexmill.jobs.analysis import explain as job
 
     store, published = _open(index)
     passages = job.explain(published, day, security, currency, return_type)
@@ -64,7 +64,7 @@ def reconcile(
     decimal: DecimalMark = None,
 ) -> None:
     """Compare published levels or weights with a file, and find where they part."""
-    from indexmill.jobs import reconcile as job
+    from indexmill.jobs.analysis import reconcile as job
     from indexmill.sources.reading import ReadOptions
 
     store, published = _open(index)
@@ -106,7 +106,7 @@ def quote(
 ) -> None:
     """Give indicative levels for the day after the last close. Nothing is stored."""
     from indexmill.calculation.intraday import Thresholds
-    from indexmill.jobs import quote as job
+    from indexmill.jobs.analysis import quote as job
     from indexmill.publishing.prose import price
     from indexmill.sources.reading import ReadOptions
 
@@ -142,7 +142,7 @@ def quote(
 
 
 def _open(index: str) -> tuple["Store", "Published"]:
-    from indexmill.jobs.definitions import index_id
+    from indexmill.jobs.provisional.definitions import index_id
     from indexmill.ledger.store import Store
 
     store = Store.open()

@@ -35,7 +35,7 @@ def calc(
     decimal: DecimalMark = None,
 ) -> None:
     """Calculate an index from files to files, and store nothing."""
-    from indexmill.jobs.calc import Request, calculate_files
+    from indexmill.jobs.analysis.calc import Request, calculate_files
     from indexmill.sources.reading import ReadOptions
 
     options = ReadOptions(date_format=date_format, decimal=decimal)
@@ -65,7 +65,7 @@ def schedule(
     ] = None,
 ) -> None:
     """List a year's rebalances with all their dates."""
-    from indexmill.jobs.schedule import rebalances_in
+    from indexmill.jobs.analysis.schedule import rebalances_in
 
     found = rebalances_in(index, year, data)
     names = ("share_cutoff", "reference", "prices", "pro_forma", "last_close", "effective")

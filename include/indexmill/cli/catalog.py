@@ -14,8 +14,8 @@ commands = typer.Typer()
 @commands.command(epilog="Example: indexmill indices | grep frontier")
 def indices() -> None:
     """List the built-in indices, then an example of each pattern of derived ids."""
-    from indexmill.methodology.catalog import builtin_ids, load_definition
-    from indexmill.methodology.ids import patterns
+    from indexmill.methodology.catalog.ids import patterns
+    from indexmill.methodology.catalog.loading import builtin_ids, load_definition
 
     lines = {each: load_definition(each).name for each in (*builtin_ids(), *patterns()["regions"])}
     lines |= {each: f"pattern: {pattern}" for each, pattern in patterns()["examples"].items()}
@@ -27,7 +27,7 @@ def indices() -> None:
 @commands.command(epilog="Example: indexmill schema > definition.schema.json")
 def schema() -> None:
     """Print the JSON Schema of a definition file, for editors."""
-    from indexmill.methodology.schema import file_schema
+    from indexmill.methodology.catalog.schema import file_schema
 
     typer.echo(json.dumps(file_schema(), indent=2))
 

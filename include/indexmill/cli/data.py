@@ -19,7 +19,7 @@ def fetch(
     last: Annotated[date | None, date_option("--to", "The last day; by default today.")] = None,
 ) -> None:
     """Add data from an outside service to the store."""
-    from indexmill.jobs import fetch as job
+    from indexmill.jobs.intake import fetch as job
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -33,7 +33,7 @@ def fetch(
 @commands.command(epilog='Example: cp prices.csv "$INDEXMILL_HOME/inbox/" && indexmill inbox')
 def inbox() -> None:
     """Ingest and archive the files in the inbox folder, as the daily DAG does."""
-    from indexmill.jobs.inbox import sweep
+    from indexmill.jobs.intake.inbox import sweep
     from indexmill.ledger.store import Store
 
     store = Store.open()

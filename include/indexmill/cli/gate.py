@@ -19,8 +19,8 @@ def check(
     index: Index, start: Annotated[date | None, date_option("--from", _FROM)] = None, end: To = None
 ) -> None:
     """Run the quality gate and list its findings. Nothing is published."""
-    from indexmill.jobs import check as job
-    from indexmill.jobs.definitions import definition_of
+    from indexmill.jobs.provisional.definitions import definition_of
+    from indexmill.jobs.publication import check as job
     from indexmill.ledger.store import Store
 
     store = Store.open()

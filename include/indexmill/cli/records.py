@@ -11,7 +11,7 @@ from indexmill.errors import HeldError
 from indexmill.phrases import sample_label, span
 
 if TYPE_CHECKING:
-    from indexmill.jobs.restate import Restatement
+    from indexmill.jobs.publication.restate import Restatement
 
 commands = typer.Typer()
 _LISTED_DAYS = 5
@@ -33,7 +33,7 @@ def withdraw(
     reason: Reason,
 ) -> None:
     """Take a row, or a whole batch, out of force."""
-    from indexmill.jobs.withdraw import withdraw_batch, withdraw_rows
+    from indexmill.jobs.intake.withdraw import withdraw_batch, withdraw_rows
     from indexmill.ledger.store import Store
 
     if table != "batch":
@@ -61,9 +61,9 @@ def restate(
     accept: Accept = None,
 ) -> None:
     """Publish again, as new versions, the days that a correction has altered."""
-    from indexmill.jobs import restate as job
-    from indexmill.jobs.definitions import definition_of
-    from indexmill.jobs.folder import notice_path
+    from indexmill.jobs.delivery.folder import notice_path
+    from indexmill.jobs.provisional.definitions import definition_of
+    from indexmill.jobs.publication import restate as job
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -106,9 +106,9 @@ def _show_changes(found: "Restatement") -> None:
 @commands.command(epilog="Example: indexmill verify pakistan-35-20")
 def verify(index: Index) -> None:
     """Recalculate every publication from the input that it recorded, and compare."""
-    from indexmill.jobs import verify as job
-    from indexmill.jobs.definitions import definition_of
-    from indexmill.jobs.divergence import announced
+    from indexmill.jobs.provisional.definitions import definition_of
+    from indexmill.jobs.provisional.divergence import announced
+    from indexmill.jobs.publication import verify as job
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -133,7 +133,7 @@ def verify(index: Index) -> None:
 @commands.command(epilog="Example: indexmill status")
 def status() -> None:
     """Show each index's last day, holds and next rebalance."""
-    from indexmill.jobs.status import statuses
+    from indexmill.jobs.publication.status import statuses
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -170,7 +170,7 @@ def log(
     ] = None,
 ) -> None:
     """Show who did what, when and why."""
-    from indexmill.jobs.definitions import index_id
+    from indexmill.jobs.provisional.definitions import index_id
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -201,7 +201,7 @@ def backup(folder: Folder) -> None:
 @commands.command(epilog="Example: INDEXMILL_HOME=new indexmill restore backups/2026-04-24")
 def restore(folder: Folder) -> None:
     """Bring a backup into an empty store."""
-    from indexmill.jobs import restore as job
+    from indexmill.jobs.publication import restore as job
     from indexmill.ledger.store import Store
 
     store = Store.open()

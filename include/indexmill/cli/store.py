@@ -46,7 +46,7 @@ def ingest(
     decimal: DecimalMark = None,
 ) -> None:
     """Take files, or a whole market folder, into the store."""
-    from indexmill.jobs.ingest import ingest_paths
+    from indexmill.jobs.intake.ingest import ingest_paths
     from indexmill.ledger.store import Store
     from indexmill.sources.reading import ReadOptions
 
@@ -65,8 +65,8 @@ def run(
     accept: Accept = None,
 ) -> None:
     """Publish the days since the last publication, and stop at a hold."""
-    from indexmill.jobs import run as job
-    from indexmill.jobs.definitions import definition_of
+    from indexmill.jobs.provisional.definitions import definition_of
+    from indexmill.jobs.publication import run as job
     from indexmill.ledger.store import Store
 
     store = Store.open()
@@ -98,8 +98,8 @@ def review(
     currency: Annotated[str | None, currency_option("Of --notional.")] = None,
 ) -> None:
     """Show the next rebalance, or another: adds, drops, weights and turnover."""
-    from indexmill.jobs import review as job
-    from indexmill.jobs.definitions import definition_of
+    from indexmill.jobs.provisional.definitions import definition_of
+    from indexmill.jobs.publication import review as job
     from indexmill.ledger.store import Store
 
     if approved_by is not None and not finalise:
@@ -171,9 +171,9 @@ def export(
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also the tables as one workbook.")] = False,
 ) -> None:
     """Write what is published, or was at a moment, as the files of calc."""
-    from indexmill.jobs import export as job
-    from indexmill.jobs.client_files import export_client_files
-    from indexmill.jobs.definitions import index_id
+    from indexmill.jobs.delivery import export as job
+    from indexmill.jobs.delivery.client_files import export_client_files
+    from indexmill.jobs.provisional.definitions import index_id
     from indexmill.ledger.store import Store
 
     if (first or last) and not client_files:

@@ -7,7 +7,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from indexmill.ledger.shelf import ENTRY
+from indexmill.ledger.partitioned_table import ENTRY
 from indexmill.market.tables import Table
 
 WITHDRAWN = "_withdrawn"

@@ -11,8 +11,8 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from indexmill.calculation.result import Result
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.portfolio.state import State
 from indexmill.phrases import counted
 
 Figures = dict[str, pd.DataFrame]

@@ -15,8 +15,8 @@ from indexmill.ledger.corrections import Change, in_force
 from indexmill.ledger.database import Database
 from indexmill.ledger.journal import Draft, Journal
 from indexmill.ledger.parquet import to_frame
+from indexmill.ledger.partitioned_table import ENTRY, Part, PartitionedTable
 from indexmill.ledger.schema import batches, parts, withdrawals
-from indexmill.ledger.shelf import ENTRY, Part, Shelf
 from indexmill.market.tables import TABLES, Table
 
 _INPUT = ""  # in `parts.index`
@@ -37,8 +37,8 @@ class Batch:
 
 
 class Inputs:
-    def __init__(self, database: Database, journal: Journal, shelf: Shelf) -> None:
-        self._database, self._journal, self._shelf = database, journal, shelf
+    def __init__(self, database: Database, journal: Journal, partitions: PartitionedTable) -> None:
+        self._database, self._journal, self._partitions = database, journal, partitions
         self._whole: dict[str, tuple[tuple[int, ...], pd.DataFrame]] = {}  # and from which batches
 
     def table(
@@ -50,7 +50,7 @@ class Inputs:
     ) -> pd.DataFrame:
         """The rows in force. The dates narrow only a table that has a ``date`` column."""
         version, withdrawn = self._at(version)
-        stored = self._shelf.parts_for(_INPUT, name, version, since, until)
+        stored = self._partitions.parts_for(_INPUT, name, version, since, until)
         return self._read(TABLES[name], stored, withdrawn, since, until)
 
     def tables(
@@ -58,8 +58,10 @@ class Inputs:
     ) -> dict[str, pd.DataFrame]:
         """Every table that has been ingested: whole, but for prices before ``since``."""
         version, withdrawn = self._at(version)
-        stored = self._shelf.parts(_INPUT, [name for name in TABLES if name != "prices"], version)
-        if prices := self._shelf.parts_for(_INPUT, "prices", version, since, None):
+        stored = self._partitions.parts(
+            _INPUT, [name for name in TABLES if name != "prices"], version
+        )
+        if prices := self._partitions.parts_for(_INPUT, "prices", version, since, None):
             stored["prices"] = prices
         return {
             name: self._read(TABLES[name], each, withdrawn, since if name == "prices" else None)
@@ -96,7 +98,7 @@ class Inputs:
 
     def stage(self, changes: Iterable[Change], sample: bool, sources: Mapping[str, str]) -> Batch:
         stored = [
-            self._shelf.put(_INPUT, each.table.name, each.rows) | {"reach": each.reach}
+            self._partitions.put(_INPUT, each.table.name, each.rows) | {"reach": each.reach}
             for each in changes
         ]
         return Batch(stored, sample, sources)
@@ -104,7 +106,7 @@ class Inputs:
     def without(self, batch: int, names: Sequence[str]) -> dict[str, pd.DataFrame]:
         """These tables as they would be if a batch were withdrawn."""
         version, withdrawn = self._at(None)
-        stored = self._shelf.parts(_INPUT, names, version)
+        stored = self._partitions.parts(_INPUT, names, version)
         return {n: self._read(TABLES[n], stored.get(n), [*withdrawn, batch]) for n in names}
 
     def batches(self) -> dict[int, bool]:
@@ -155,7 +157,7 @@ class Inputs:
         until: date | None = None,
     ) -> pd.DataFrame:
         is_prices = table.name == "prices"
-        rows = self._shelf.read(stored, since, until)
+        rows = self._partitions.read(stored, since, until)
         if withdrawn:
             rows = rows.filter(pc.invert(pc.is_in(rows[ENTRY], pa.array(withdrawn, pa.int32()))))
         frame = in_force(table, to_frame(rows, ("security",) if is_prices else ()))

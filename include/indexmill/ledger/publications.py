@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 import sqlalchemy as sa
 
-from indexmill.calculation.result import Result
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.portfolio.state import State
 from indexmill.ledger.archive import Archive
 from indexmill.ledger.database import Database
 from indexmill.ledger.figures import NAMES, Figures
 from indexmill.ledger.inputs import Inputs
 from indexmill.ledger.parquet import to_frame
+from indexmill.ledger.partitioned_table import ENTRY, PartitionedTable
 from indexmill.ledger.schema import log, publications
-from indexmill.ledger.shelf import ENTRY, Shelf
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.quality.finding import Finding
@@ -70,10 +70,20 @@ class Published:
     """One index as it stood after one publication. What is published later does not show."""
 
     def __init__(
-        self, head: Publication, database: Database, archive: Archive, shelf: Shelf, inputs: Inputs
+        self,
+        head: Publication,
+        database: Database,
+        archive: Archive,
+        partitions: PartitionedTable,
+        inputs: Inputs,
     ) -> None:
         self.head = head
-        self._database, self._archive, self._shelf, self._inputs = database, archive, shelf, inputs
+        self._database, self._archive, self._partitions, self._inputs = (
+            database,
+            archive,
+            partitions,
+            inputs,
+        )
 
     @cached_property
     def definition(self) -> Definition:
@@ -95,10 +105,10 @@ class Published:
         head = self.head
         if head.state_before and head.first_day == head.last_day:
             return self.state_before
-        parts = self._shelf.parts(head.index, [EVE], head.entry).get(EVE, [])[-1:]
+        parts = self._partitions.parts(head.index, [EVE], head.entry).get(EVE, [])[-1:]
         if not parts or parts[0].entry != head.entry:
             return None
-        return State.from_json(self._shelf.read(parts, None, None)["state"][0].as_py())
+        return State.from_json(self._partitions.read(parts, None, None)["state"][0].as_py())
 
     def market(self, since: date | None = None) -> Market:
         """The input that the last publication saw."""
@@ -152,8 +162,8 @@ class Published:
         )
 
     def _table(self, name: str, first: date | None, last: date | None) -> pd.DataFrame:
-        parts = self._shelf.parts_for(self.head.index, name, self.head.entry, first, last)
-        rows = to_frame(self._shelf.read(parts, first, last))
+        parts = self._partitions.parts_for(self.head.index, name, self.head.entry, first, last)
+        rows = to_frame(self._partitions.read(parts, first, last))
         for restatement in self.restatements:
             earlier = rows[ENTRY] < restatement.entry
             rows = rows[~(earlier & (rows["date"] >= pd.Timestamp(restatement.first_day)))]

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.state import State
 from indexmill.ledger import schema
 from indexmill.ledger.database import StoreError
 from indexmill.ledger.figures import Figures
@@ -45,7 +45,9 @@ def publish(store: Store, release: Release, summary: str, reason: str = "") -> N
         tables[EVE] = pd.DataFrame({"state": [release.eve.to_json()]})
     # The launch stores even an empty table, for its columns.
     parts = [
-        store.shelf.put(index, n, rows) for n, rows in tables.items() if len(rows) or not parent
+        store.partitions.put(index, n, rows)
+        for n, rows in tables.items()
+        if len(rows) or not parent
     ]
     definition = release.definition.model_dump_json(exclude_unset=True, by_alias=True)
     row = {

@@ -16,10 +16,10 @@ from indexmill.ledger.findings import Findings
 from indexmill.ledger.home import home
 from indexmill.ledger.inputs import Inputs
 from indexmill.ledger.journal import Entry, Journal
+from indexmill.ledger.partitioned_table import PartitionedTable
 from indexmill.ledger.publications import Publication, Published, find_publications
 from indexmill.ledger.reviews import Reviews
 from indexmill.ledger.schema import FILE_COLUMNS, publications
-from indexmill.ledger.shelf import Shelf
 from indexmill.market.market import Market
 
 ARCHIVE_FOLDER = "store"
@@ -35,8 +35,8 @@ class Store:
         self.archive = Archive(store_url or str(home / ARCHIVE_FOLDER))
         self.database = Database(db_url or sqlite_url(home))
         self.journal = Journal(self.database)
-        self.shelf = Shelf(self.database, self.archive, home / "cache")
-        self.inputs = Inputs(self.database, self.journal, self.shelf)
+        self.partitions = PartitionedTable(self.database, self.archive, home / "cache")
+        self.inputs = Inputs(self.database, self.journal, self.partitions)
         self.findings = Findings(self.database, self.journal)
         self.reviews = Reviews(self.database, self.journal, self.archive)
         self._recent_market = lru_cache(1)(self._market)
@@ -99,11 +99,11 @@ class Store:
         )
 
     def after(self, publication: Publication) -> Published:
-        return Published(publication, self.database, self.archive, self.shelf, self.inputs)
+        return Published(publication, self.database, self.archive, self.partitions, self.inputs)
 
     def renew_cache(self) -> None:
         """So that whatever is read next comes from the archive as it is now."""
-        self.shelf.renew_cache(self.version())
+        self.partitions.renew_cache(self.version())
         self.inputs.clear_cache()
         self._recent_market.cache_clear()
 

@@ -15,8 +15,8 @@ Mask = NDArray[np.bool_]
 Positions = NDArray[np.intp]
 
 ONE_DAY = np.timedelta64(1, "D")
-DAWN = np.datetime64("1800-01-01")
-FOREVER = np.datetime64("2999-12-31")
+MIN_DATE = np.datetime64("1800-01-01")
+MAX_DATE = np.datetime64("2999-12-31")
 
 
 def to_day(value: date | str | Day) -> Day:
@@ -99,7 +99,7 @@ def between(days: Days, after: Day, until: Day) -> slice:
 
 def keyed(security: Positions, day: Days | Day) -> NDArray[np.int64]:
     """One integer that sorts by security, then by day."""
-    return (security.astype(np.int64, copy=False) << 20) + (day - DAWN).view(np.int64)
+    return (security.astype(np.int64, copy=False) << 20) + (day - MIN_DATE).view(np.int64)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import DAWN, Day, Days, days_of, texts_of
+from indexmill.market.arrays import MIN_DATE, Day, Days, days_of, texts_of
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.market.tables import Tables
 
@@ -30,7 +30,7 @@ class Attributes:
         moved = self._changes[["country", "incorporation"]].notna().any(axis=1)
         self.move_days = self._change_days[moved.to_numpy()]
         self._latest: dict[str, dict[int, NDArray[Any]]] = {}
-        listed_in = self.on(DAWN, "listing_country").tolist() if len(securities) else []
+        listed_in = self.on(MIN_DATE, "listing_country").tolist() if len(securities) else []
         self.countries: set[str] = {*self.domiciles[1].tolist(), *listed_in}
         status_days = self.status.change_days(self.countries)
         self.change_days: Days = np.union1d(self._change_days, status_days)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indexmill.market.arrays import DAWN, Day, Days, days_of, to_day
+from indexmill.market.arrays import MIN_DATE, Day, Days, days_of, to_day
 
 MONDAY_TO_FRIDAY = "Mon Tue Wed Thu Fri"
 Histories = dict[str, dict[Day, Any]]
@@ -32,10 +32,10 @@ def exchange_fact(mic: str, fact: str) -> str:
 @cache
 def working_weeks(mic: str) -> list[tuple[Day, str]]:
     """Each working week that an exchange has had, with its first day, oldest first."""
-    weeks = {DAWN: MONDAY_TO_FRIDAY}
+    weeks = {MIN_DATE: MONDAY_TO_FRIDAY}
     for row in _rows("exchanges"):
         if row["exchange"] == mic:
-            weeks[to_day(row["since"]) if row["since"] else DAWN] = row["week"]
+            weeks[to_day(row["since"]) if row["since"] else MIN_DATE] = row["week"]
     return sorted(weeks.items())
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from indexmill.market.action_effects import EXITS, ListingEffect
 from indexmill.market.actions import Actions
-from indexmill.market.arrays import FOREVER, Day, Days, Events, Floats, Mask, Positions
+from indexmill.market.arrays import MAX_DATE, Day, Days, Events, Floats, Mask, Positions
 from indexmill.market.calendar import Calendar
 from indexmill.market.quarter import Quarter
 from indexmill.market.suspensions import Suspensions
@@ -67,7 +67,7 @@ def find_exits(
         security=security,
         dated=dated,
         last_day=np.array(last_in, dtype=_DAY),
-        returns=column([FOREVER] * len(given), barred_until, _DAY),
+        returns=column([MAX_DATE] * len(given), barred_until, _DAY),
         effect=column(effects, ListingEffect.DELETION, object),
         price=column(given.price, 0.0),
         cash=column(given.amount, np.nan),

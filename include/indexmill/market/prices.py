@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indexmill.market.arrays import FOREVER, Day, Days, Floats, Mask, Positions, recoded
+from indexmill.market.arrays import MAX_DATE, Day, Days, Floats, Mask, Positions, recoded
 
 _CHUNK = 1 << 16  # rows at a time: small enough for the processor's cache
 _SECONDS = 86_400
@@ -85,7 +85,7 @@ class Prices:
     @cached_property
     def first_day(self) -> Days:
         """The day of each security's first price."""
-        first = np.full(self._shape[1], FOREVER)
+        first = np.full(self._shape[1], MAX_DATE)
         waiting = np.ones(self._shape[1], dtype=bool)
         for day, priced in zip(self.days, self.priced, strict=True):
             if (new := priced & waiting).any():

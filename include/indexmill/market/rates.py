@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.market.arrays import DAWN, Day, Days, Floats, days_of
+from indexmill.market.arrays import MIN_DATE, Day, Days, Floats, days_of
 
 
 class Rates:
@@ -26,7 +26,7 @@ class Rates:
             days[order],
             fx["rate"].to_numpy()[order],
         )
-        self._series: dict[str, tuple[Days, Floats]] = {"USD": (np.array([DAWN]), np.ones(1))}
+        self._series: dict[str, tuple[Days, Floats]] = {"USD": (np.array([MIN_DATE]), np.ones(1))}
 
     def per_usd(self, currency: str, days: Any) -> Any:
         self.require([currency], np.min(days))

@@ -11,7 +11,7 @@ from indexmill.market.action_effects import (
     ListingEffect,
 )
 from indexmill.market.actions import Actions
-from indexmill.market.arrays import FOREVER, Day, Days, Events, Positions
+from indexmill.market.arrays import MAX_DATE, Day, Days, Events, Positions
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Suspensions(Events):
     """``day`` is the first day halted."""
 
     announced: Days
-    resumes: Days  # FOREVER while no `resume` follows
+    resumes: Days  # MAX_DATE while no `resume` follows
     resumption_announced: Days
 
     def on(self, day: Day) -> Positions:
@@ -33,7 +33,7 @@ class Suspensions(Events):
 
 def find_suspensions(actions: Actions) -> Suspensions:
     halts, resumptions = actions.of(ListingEffect.HALT), actions.of(ListingEffect.RESUMPTION)
-    resumes, announced = np.full(len(halts), FOREVER), np.full(len(halts), FOREVER)
+    resumes, announced = np.full(len(halts), MAX_DATE), np.full(len(halts), MAX_DATE)
     for row, (security, day) in enumerate(zip(halts.security, halts.day, strict=True)):
         later = resumptions[(resumptions.security == security) & (resumptions.day >= day)]
         if len(later):
@@ -47,7 +47,7 @@ def find_suspensions(actions: Actions) -> Suspensions:
 def defer_while_suspended(actions: Actions, suspensions: Suspensions) -> Actions:
     """Move the market actions of a halt that was known beforehand to the day trading resumes.
 
-    That is FOREVER while there is no `resume`.
+    That is MAX_DATE while there is no `resume`.
     """
     if not len(suspensions):
         return actions

@@ -16,17 +16,25 @@ from pydantic import (
     model_validator,
 )
 
-from indexmill.methodology.bounds import Bounds
-from indexmill.methodology.classification import CapRanges, SizeSplit
-from indexmill.methodology.filters import Filter, Slice
-from indexmill.methodology.regimes import Regime
-from indexmill.methodology.rule import Country, Currency, Exchange, Fraction, IndexId, Month, Rule
-from indexmill.methodology.schedule import Schedule
-from indexmill.methodology.screens import Screen
-from indexmill.methodology.selection import Selection
-from indexmill.methodology.series import Series
-from indexmill.methodology.style import Style
-from indexmill.methodology.weighting import Weighting
+from indexmill.methodology.rules.bounds import Bounds
+from indexmill.methodology.rules.classification import CapRanges, SizeSplit
+from indexmill.methodology.rules.filters import Filter, Slice
+from indexmill.methodology.rules.regimes import Regime
+from indexmill.methodology.rules.rule import (
+    Country,
+    Currency,
+    Exchange,
+    Fraction,
+    IndexId,
+    Month,
+    Rule,
+)
+from indexmill.methodology.rules.schedule import Schedule
+from indexmill.methodology.rules.screens import Screen
+from indexmill.methodology.rules.selection import Selection
+from indexmill.methodology.rules.series import Series
+from indexmill.methodology.rules.style import Style
+from indexmill.methodology.weighting.weights import Weighting
 
 ReturnType = Literal["PR", "TR", "NTR"]
 ShareClasses = Literal["all", "primary", "designated", "highest_yield"]

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 from indexmill.market.arrays import to_date, to_day
 from indexmill.market.calendar import Calendar
 from indexmill.methodology.definition import Definition, Weekday
-from indexmill.methodology.schedule import RebalanceDates
-from indexmill.methodology.scope import index_exchanges
-from indexmill.methodology.timeline import Timeline
+from indexmill.methodology.in_force.scope import index_exchanges
+from indexmill.methodology.in_force.timeline import Timeline
+from indexmill.methodology.rules.schedule import RebalanceDates
 
 ONE_DAY = timedelta(days=1)
 _OVER_A_YEAR = 500  # days: an annual schedule has a rebalance within so many of any day

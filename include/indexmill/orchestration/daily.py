@@ -119,8 +119,8 @@ def _lag(definition: Definition, underlyings: Sequence[Definition]) -> timedelta
 
 def _poll(day: date, tables: Collection[str]) -> list[str]:
     """Sweep the inbox and ask the services, with the settings of their Airflow connections."""
-    from indexmill.jobs.fetch import poll
-    from indexmill.sources.services import SERVICES
+    from indexmill.jobs.intake.fetch import poll
+    from indexmill.sources.feeds.services import SERVICES
 
     return poll(day, tables, {name: _settings(name) for name in SERVICES} if tables else {})
 

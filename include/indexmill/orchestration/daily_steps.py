@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 
-from indexmill.jobs import arrivals, status
-from indexmill.jobs.run import run
-from indexmill.jobs.trial import Trial, refuse_holds
-from indexmill.jobs.unpublished import try_unpublished
+from indexmill.jobs.provisional.provisional_run import ProvisionalRun, refuse_holds
+from indexmill.jobs.provisional.unpublished import try_unpublished
+from indexmill.jobs.publication import arrivals, status
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
@@ -106,8 +106,8 @@ class DailySteps:
         self._gate(["input"])
 
     def calculate(self) -> dict[str, float]:
-        trial = self._trial(())
-        return _logged_levels(trial.result.state.levels) if trial else {}
+        provisional = self._provisional(())
+        return _logged_levels(provisional.result.state.levels) if provisional else {}
 
     def check(self) -> None:
         self._gate(STAGES)
@@ -188,18 +188,20 @@ class DailySteps:
         log.info("Published %s.", span(*outcome.days) if outcome.days else "no new day")
         outcome.raise_if_held()
 
-    def _trial(self, stages: Sequence[Stage]) -> Trial | None:
+    def _provisional(self, stages: Sequence[Stage]) -> ProvisionalRun | None:
         if self._is_published(self._day):
             log.info("%s is published already.", self._day)
             return None
-        return try_unpublished(self.store, self.definition, end=self._day, stages=stages).trial
+        return try_unpublished(
+            self.store, self.definition, end=self._day, stages=stages
+        ).provisional
 
     def _gate(self, stages: Sequence[Stage]) -> None:
         """A hold on a later day is left to `publish`, so that the days before it get out."""
-        if trial := self._trial(stages):
-            for finding in trial.findings:
+        if provisional := self._provisional(stages):
+            for finding in provisional.findings:
                 log.warning("%s", finding)
-            if (holds := trial.holds()) and holds[0].date <= trial.first_day:
+            if (holds := provisional.holds()) and holds[0].date <= provisional.first_day:
                 refuse_holds(holds)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from indexmill.errors import InputError
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.methodology.definition import Definition
 
 _FLAGSHIP = "pakistan-35-20"

@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from indexmill.errors import HeldError
-from indexmill.jobs import review
+from indexmill.jobs.publication import review
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.schedule import RebalanceDates
-from indexmill.methodology.timeline import Timeline
+from indexmill.methodology.in_force.timeline import Timeline
+from indexmill.methodology.rules.schedule import RebalanceDates
 from indexmill.orchestration.clock import Clock
 from indexmill.orchestration.waiting import NothingToDo, NotYet
 

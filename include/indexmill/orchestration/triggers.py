@@ -84,7 +84,7 @@ async def _look(question: Callable[["Store"], T]) -> T | None:
 
 
 def _files(store: "Store") -> list[tuple[str, int]]:
-    from indexmill.jobs.inbox import waiting
+    from indexmill.jobs.intake.inbox import waiting
 
     return [(path.name, path.stat().st_ctime_ns) for path in waiting(store)]
 

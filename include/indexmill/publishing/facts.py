@@ -4,9 +4,9 @@ from calendar import month_name
 from collections.abc import Iterator
 
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.selection import Selection
-from indexmill.methodology.series import Decrement, Hedged, Leveraged, Series
-from indexmill.methodology.weighting import Weighting
+from indexmill.methodology.rules.selection import Selection
+from indexmill.methodology.rules.series import Decrement, Hedged, Leveraged, Series
+from indexmill.methodology.weighting.weights import Weighting
 from indexmill.phrases import listed, percentage
 
 _SCHEMES = {"fmc": "Float-adjusted market value", "equal": "Equal", "price": "Price"}

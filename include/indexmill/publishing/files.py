@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 if TYPE_CHECKING:
-    from indexmill.calculation.result import Result
+    from indexmill.calculation.portfolio.result import Result
 
 TABLES = ("levels", "constituents", "rebalances", "adjustments")
 _FORMULA_START = r"^([\pZ\pC]*[=+\-@])"

@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from indexmill.calculation.index import Index, Period
+from indexmill.calculation.portfolio.index import Index, Period
 from indexmill.errors import InputError
 from indexmill.market.arrays import Day, Floats, Positions, to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.screens import Measure
+from indexmill.methodology.rules.screens import Measure
 
 _ADVT_MONTHS = 3
 

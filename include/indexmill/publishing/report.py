@@ -17,7 +17,7 @@ from indexmill.publishing.pages import templates
 from indexmill.quality.finding import Finding
 
 if TYPE_CHECKING:
-    from indexmill.calculation.result import Result
+    from indexmill.calculation.portfolio.result import Result
 
 _YEARS_A_TABLE = 11
 _NAMED_INPUTS = 12  # a store has a file for each day of its life

@@ -12,9 +12,9 @@ from indexmill.market.action_kinds import kinds_with
 from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.filters import Filter
-from indexmill.methodology.index_rows import about
-from indexmill.methodology.screens import Measure
+from indexmill.methodology.in_force.index_rows import about
+from indexmill.methodology.rules.filters import Filter
+from indexmill.methodology.rules.screens import Measure
 from indexmill.phrases import first_few
 from indexmill.publishing.explain import IndexDay, points
 from indexmill.publishing.prose import change, price

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from indexmill.calculation.result import Result
+from indexmill.calculation.portfolio.result import Result
 from indexmill.methodology.definition import Definition
 from indexmill.publishing.files import TABLES, marked, write_file
 

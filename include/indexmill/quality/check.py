@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.market.arrays import Days, Floats, Mask
-from indexmill.methodology.bounds import Bounds
+from indexmill.methodology.rules.bounds import Bounds
 from indexmill.quality.finding import Severity
 from indexmill.quality.scope import Scope
 

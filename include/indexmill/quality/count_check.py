@@ -14,7 +14,7 @@ _SMALL, _TOLERATED = 30, 0.1
 def constituent_count(scope: Scope) -> pd.DataFrame:
     """Each day on which an index with a small target count falls further below it."""
     days = scope.days if scope.before else scope.days[1:]
-    counts = scope.tally.count[scope.closes.row(days)]
+    counts = scope.totals.count[scope.closes.row(days)]
     stored = scope.before.holdings[""] if scope.before else {"held": (), "lines": ()}
     previous = np.append(len(stored["held"]) - len(stored["lines"]), counts)[:-1]
     for each in scope.rebalances:

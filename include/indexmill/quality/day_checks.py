@@ -37,7 +37,7 @@ def _by_day(scope: Scope, row: Positions, stock: Positions, weight: Floats) -> p
 
 
 def unpriced(scope: Scope) -> pd.DataFrame:
-    found = [scope.tally.unpriced()]
+    found = [scope.totals.unpriced()]
     if scope.launch:
         found.insert(0, _unpriced_at_the_base(scope, scope.launch.stocks))
     return _by_day(scope, *map(np.concatenate, zip(*found, strict=True)))
@@ -47,7 +47,7 @@ def _unpriced_at_the_base(scope: Scope, stocks: Positions) -> tuple[Positions, P
     """The engine shows no holdings for that close, so the launch's weights serve."""
     row, table = scope.closes.row(scope.first), scope.result.rebalances
     weight = table.loc[table["selected"], "weight_after"].to_numpy()[: len(stocks)]
-    due = scope.held[row, stocks] & scope.tally.trading[row, scope.market.exchange[stocks]]
+    due = scope.held[row, stocks] & scope.totals.trading[row, scope.market.exchange[stocks]]
     due &= ~scope.closes.priced[row, stocks]
     return np.full(due.sum(), row), stocks[due], weight[due]
 

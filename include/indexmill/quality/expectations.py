@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexmill.methodology.bounds import Bounds
+from indexmill.methodology.rules.bounds import Bounds
 from indexmill.quality.check import Breaches, Check, Limit, Measured, Stage
 
 Report = dict[str, Any]

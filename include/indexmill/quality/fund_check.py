@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 
 def second_calculation(scope: Scope) -> pd.DataFrame:
     """For each day, the series whose return is furthest from the fund's, and the stocks' gaps."""
-    book, fund, rules = book_of(scope), scope.tally.fund, scope.index.definition
+    book, fund, rules = book_of(scope), scope.totals.fund, scope.index.definition
     values = np.array(list(fund.values.values())).reshape(-1, 4)
     days = np.array(list(fund.values), dtype="datetime64[D]")
     row = book.days.searchsorted(days)
@@ -71,7 +71,7 @@ def _gaps(scope: Scope) -> dict[Day, list[Gap]]:
     stated |= table["price_before"].eq(table["price_after"]) & table["price_after"].gt(0)
     days, traded = days_of(table["date"])[stated], scope.market.positions(table["security"][stated])
     by_day: dict[Day, list[Gap]] = defaultdict(list)
-    for day, figure, stocks, *columns, size in scope.tally.fund.gaps:
+    for day, figure, stocks, *columns, size in scope.totals.fund.gaps:
         real = ~(size <= scope.bounds.tolerance)
         if figure == TRADE:
             real &= ~np.isin(stocks, traded[between(days, day - 1, day)])

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from indexmill.calculation.days import Block
-from indexmill.calculation.index import Index
-from indexmill.calculation.state import State
-from indexmill.market.arrays import DAWN, to_day
+from indexmill.calculation.portfolio.index import Index
+from indexmill.calculation.portfolio.state import State
+from indexmill.calculation.valuation.holding_period import HoldingPeriod
+from indexmill.market.arrays import MIN_DATE, to_day
 from indexmill.quality.second_calculation.actions import Actions
 from indexmill.quality.second_calculation.fund import Fund, Published
 from indexmill.quality.second_calculation.prices import Quotes
@@ -19,7 +19,7 @@ from indexmill.quality.second_calculation.stated_prices import (
 
 def open_fund(index: Index, before: State | None) -> Fund:
     rules, market = index.definition, index.market
-    after = to_day(before.date) if before else DAWN
+    after = to_day(before.date) if before else MIN_DATE
     days = min(each.maintenance.spin_off_days for _, each in rules.versions)
     quotes = Quotes(market, rules.fixing, rules.currencies[0])
     actions = Actions(market, quotes, after)
@@ -40,19 +40,19 @@ def open_fund(index: Index, before: State | None) -> Fund:
     return fund
 
 
-def follow(fund: Fund, block: Block) -> None:
-    closes, rules = block.index.closes.close, block.index.rules(block.days[0])
+def follow(fund: Fund, period: HoldingPeriod) -> None:
+    closes, rules = period.index.closes.close, period.index.rules(period.days[0])
     scheme = "market_cap" if rules.weighting.scheme == "fmc" else rules.weighting.scheme
     treatment = rules.maintenance.treatment or scheme
     shares, opening = np.zeros((2, closes.shape[1]))
-    if fund.day != block.closed:  # a launch, or a child index that starts again
-        fund.start(block.closed, shares.copy(), closes[block.rows[0]], {}, exact=False)
-    shares[block.stocks], opening[block.stocks] = block.units, block.opening
-    paid = np.stack([block.dividend, block.net_dividend], axis=1) if block.payments else None
-    for number, (day, row) in enumerate(zip(block.days, block.rows[1:], strict=True)):
+    if fund.day != period.closed:  # a launch, or a child index that starts again
+        fund.start(period.closed, shares.copy(), closes[period.rows[0]], {}, exact=False)
+    shares[period.stocks], opening[period.stocks] = period.index_shares, period.opening
+    paid = np.stack([period.dividend, period.net_dividend], axis=1) if period.payments else None
+    for number, (day, row) in enumerate(zip(period.days, period.rows[1:], strict=True)):
         dividends = None
         if paid is not None:
             dividends = np.zeros((2, len(shares)))
-            dividends[:, block.stocks] = paid[number]
+            dividends[:, period.stocks] = paid[number]
         fund.follow(Published(day, shares, opening, closes[row], dividends, treatment))
         opening = closes[row]

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from indexmill.calculation.days import Block
-from indexmill.calculation.index import Index, Period
-from indexmill.calculation.record import Record
-from indexmill.calculation.result import Result
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.audit_trail import AuditTrail
+from indexmill.calculation.portfolio.index import Index, Period
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.portfolio.state import State
+from indexmill.calculation.valuation.holding_period import HoldingPeriod
 from indexmill.errors import InputError, PayoutError
 from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
@@ -28,9 +28,9 @@ from indexmill.quality import (
     stock_checks,
 )
 from indexmill.quality.check import STAGES, Breaches, Check, Measured, Row, Stage
+from indexmill.quality.control_totals import ControlTotals
 from indexmill.quality.finding import Finding, Severity, finding_id
 from indexmill.quality.scope import Scope
-from indexmill.quality.tally import Tally
 
 CHECKS = (
     *stock_checks.CHECKS,
@@ -50,7 +50,7 @@ class Verdict(NamedTuple):
     report: expectations.Report
 
 
-class Inspection:
+class QualityGate:
     """Of one calculation, which starts after ``before`` or else is a launch.
 
     Give ``observe`` to the engine. Like the engine, any method may raise `HistoryNeeded`.
@@ -58,11 +58,11 @@ class Inspection:
 
     def __init__(self, definition: Definition, market: Market, before: State | None = None) -> None:
         self._definition, self._market, self._before = definition, market, before
-        self._tally: Tally | None = None
+        self._totals: ControlTotals | None = None
 
-    def observe(self, block: Block) -> None:
-        self._tally = self._tally or Tally(block.index, self._before)
-        self._tally.add(block)
+    def observe(self, period: HoldingPeriod) -> None:
+        self._totals = self._totals or ControlTotals(period.index, self._before)
+        self._totals.add(period)
 
     def findings(self, result: Result) -> list[Finding]:
         """Those of both stages, without loading Great Expectations."""
@@ -86,7 +86,7 @@ class Inspection:
     def validate_pro_forma(self, rows: pd.DataFrame, stage: Stage) -> Verdict:
         """A coming rebalance. A finding has the id that it will have on the effective day."""
         assert self._before
-        record = Record(self._index(self._before))
+        record = AuditTrail(self._index(self._before))
         levels = pd.DataFrame(
             columns=["date", "index", "currency", "return_type", "level", "divisor"]
         )
@@ -105,8 +105,8 @@ class Inspection:
 
     def _scope(self, result: Result) -> Scope:
         # Without a day after the base, nothing was observed.
-        self._tally = self._tally or Tally(self._index(result.state), self._before)
-        return Scope(self._tally, result, self._before)
+        self._totals = self._totals or ControlTotals(self._index(result.state), self._before)
+        return Scope(self._totals, result, self._before)
 
     def _index(self, state: State) -> Index:
         day = to_day(state.date)

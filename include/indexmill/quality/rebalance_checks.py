@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from indexmill.calculation.treatments import treatment_of
+from indexmill.calculation.portfolio.treatments import treatment_of
 from indexmill.market.arrays import Floats, to_day
 from indexmill.methodology.definition import Definition
 from indexmill.quality.check import identity, measure

@@ -23,7 +23,7 @@ class Book(NamedTuple):
 
 
 def book_of(scope: Scope) -> Book:
-    definition, before, tally = scope.index.definition, scope.before, scope.tally
+    definition, before, totals = scope.index.definition, scope.before, scope.totals
     currencies = definition.currencies
     days = np.append(np.datetime64(before.date), scope.days) if before else scope.days
     table = scope.result.levels
@@ -39,7 +39,7 @@ def book_of(scope: Scope) -> Book:
         if before:
             levels[kind][0] = [before.levels.get((each, kind), np.nan) for each in currencies]
     rows = scope.closes.row(days)
-    value = tally.close_value[rows]
+    value = totals.close_value[rows]
     if before:
         divisor[0] = [before.divisors.get(each, np.nan) for each in currencies]
     value[0] = before.market_value if before else definition.base_value * divisor[0, 0]
@@ -47,7 +47,7 @@ def book_of(scope: Scope) -> Book:
     levels.setdefault("PR", value[:, None] * rates / divisor)
     if before:
         levels["PR"][0] = [before.index_levels.get((each, "PR"), np.nan) for each in currencies]
-    return Book(days, tally.open_value[rows], value, divisor, levels, rates, tally.paid[rows])
+    return Book(days, totals.open_value[rows], value, divisor, levels, rates, totals.paid[rows])
 
 
 def _errors(book: Book, ratio: Floats, subjects: Any, applies: Mask | bool = True) -> pd.DataFrame:

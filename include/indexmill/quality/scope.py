@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from indexmill.calculation.result import Result
-from indexmill.calculation.state import State
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.portfolio.state import State
 from indexmill.market.arrays import Day, Days, Mask, Positions, between, days_of, keyed, to_day
-from indexmill.quality.tally import Tally
+from indexmill.quality.control_totals import ControlTotals
 
 
 class Intake(NamedTuple):
@@ -25,15 +25,15 @@ class Intake(NamedTuple):
 class Scope:
     """``days`` are those to publish. At a launch, the first is the base date."""
 
-    def __init__(self, tally: Tally, result: Result, before: State | None) -> None:
-        self.tally, self.result, self.before = tally, result, before
-        self.index = index = tally.index
+    def __init__(self, totals: ControlTotals, result: Result, before: State | None) -> None:
+        self.totals, self.result, self.before = totals, result, before
+        self.index = index = totals.index
         self.market, self.closes, self.bounds = index.market, index.closes, index.definition.gate
         self.calendar = index.timeline.calendar
         self.first = to_day(before.date) + 1 if before else to_day(result.state.base_date)
         self.last = to_day(result.state.date)
         self.days: Days = self.calendar.days(self.first, self.last)
-        self.held = tally.held
+        self.held = totals.held
         if launch := self.launch:
             self.held[self.closes.row(self.first), launch.stocks[launch.new]] = True
 

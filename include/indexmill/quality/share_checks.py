@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import FOREVER, Days, Floats, between, keyed
-from indexmill.market.share_history import Counts
+from indexmill.market.arrays import MAX_DATE, Days, Floats, between, keyed
+from indexmill.market.share_counts.history import Counts
 from indexmill.quality import causes
 from indexmill.quality.causes import number
 from indexmill.quality.check import Check, Doubt, Limit, Row, measure
@@ -17,7 +17,7 @@ def share_counts(scope: Scope) -> pd.DataFrame:
     follows = np.flatnonzero(given.security[1:] == given.security[:-1])
     rows, earlier = given[follows + 1], given[follows]
     date = _first_use(scope, rows)
-    used = date < FOREVER
+    used = date < MAX_DATE
     rows, expected = rows[used], _rolled(scope, earlier[used], rows.day[used])
     ratio = rows.shares / expected
     return measure(
@@ -35,7 +35,7 @@ def _first_use(scope: Scope, rows: Counts) -> Days:
 
     A row that arrived late, or is of a stock that was not held, is checked when it is taken in.
     """
-    date = np.full(len(rows), FOREVER)
+    date = np.full(len(rows), MAX_DATE)
     due = np.flatnonzero((scope.first <= rows.day) & (rows.day <= scope.last))
     day = scope.calendar.on_or_after(rows.day[due])
     held = scope.held[scope.closes.row(day), rows.security[due]]

@@ -6,14 +6,14 @@ from datetime import date
 import pytest
 from playwright.sync_api import expect
 
-from indexmill.jobs.ingest import ingest
-from indexmill.jobs.run import run
+from indexmill.jobs.intake.ingest import ingest
+from indexmill.jobs.publication.run import run
 from indexmill.ledger.store import Store
-from indexmill.methodology.catalog import load_definition
+from indexmill.methodology.catalog.loading import load_definition
 from indexmill.orchestration.console.app import routes
-from indexmill.sources.market_folder import read_market
 from indexmill.sources.reading import Reading
 from indexmill.sources.sample.pakistan import generate
+from indexmill.sources.tables.market_folder import read_market
 from tests.airflows import api_server
 from tests.pages import MARKUP, chromium
 

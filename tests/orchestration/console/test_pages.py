@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 from pytest import approx
 
-from indexmill.jobs import review
+from indexmill.jobs.publication import review
 from tests import markets
 from tests.pages import MARKUP
 from tests.stores import BASE, DAYS, RULES, factor, feb, jan, prices

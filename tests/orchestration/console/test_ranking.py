@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from pytest import approx
 
-from indexmill.methodology.selection import Selection
+from indexmill.methodology.rules.selection import Selection
 from indexmill.orchestration.console.ranking import ranking
 
 RULE = Selection(count=3, always=2, buffer=4)

@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException as Refusal
 
 from indexmill.errors import IndexmillError, InputError
-from indexmill.jobs.status import known_indices
+from indexmill.jobs.publication.status import known_indices
 from indexmill.ledger.store import Store
 from indexmill.orchestration.console import downloads, overview
 from indexmill.orchestration.console.access import Visitor, browser_rules, refuse_other_sites

@@ -7,12 +7,12 @@ from typing import Literal
 
 import pandas as pd
 
-from indexmill.jobs.divergence import Divergence, divergence, holds_with
-from indexmill.jobs.review import coming_rebalance
+from indexmill.jobs.provisional.divergence import Divergence, divergence, holds_with
+from indexmill.jobs.publication.review import coming_rebalance
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
-from indexmill.methodology.decisions import Decisions
+from indexmill.methodology.in_force.decisions import Decisions
 from indexmill.orchestration.clock import Clock
 from indexmill.orchestration.console.reader import Reader
 from indexmill.publishing import performance
@@ -22,7 +22,7 @@ _TREND = timedelta(days=380)  # reaches the close of a year ago, whatever the ho
 
 
 @dataclass(frozen=True)
-class Standing:
+class PublicationStatus:
     state: Literal["published", "waiting", "held", "ended"]
     holds: list[Finding]
     next_day: date | None = None  # the first that is not published
@@ -35,7 +35,7 @@ class Standing:
 class Summary:
     index: str
     name: str
-    standing: Standing
+    standing: PublicationStatus
     trend: pd.DataFrame = field(default_factory=pd.DataFrame)  # a year of its first series
     rebalance: date | None = None
 
@@ -50,22 +50,22 @@ def now() -> datetime:
     return datetime.now(UTC)
 
 
-def standing(reader: Reader) -> Standing:
+def standing(reader: Reader) -> PublicationStatus:
     """A hold on a later day, such as a rebalance's, does not hold the days before it."""
     if not reader.head:
         holds = reader.store.findings.holds(reader.index)
-        return Standing("held" if holds else "waiting", holds)
+        return PublicationStatus("held" if holds else "waiting", holds)
     stale = reader.remembered(
         "divergence", lambda: divergence(reader.store, reader.published, reader.version)
     )
     holds = holds_with(reader.store, reader.index, stale)
     next_day = to_date(reader.timeline.calendar.shift(to_day(reader.head.last_day), 1))
     if Decisions(reader.definition, reader.market, reader.timeline).terminated <= to_day(next_day):
-        return Standing("ended", holds, divergence=stale)
+        return PublicationStatus("ended", holds, divergence=stale)
     clock = Clock(reader.definition)
     today = clock.day_of(now())
     held = bool(holds) and holds[0].date <= next_day
-    return Standing(
+    return PublicationStatus(
         "held" if held else "published" if next_day > today else "waiting",
         holds,
         next_day,

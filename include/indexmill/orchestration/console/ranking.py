@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.market.arrays import Floats, Mask
-from indexmill.methodology.selection import Selection, select_with_buffer
+from indexmill.methodology.rules.selection import Selection, select_with_buffer
 
 _WHOLE = 40  # a longer ranking is shown only around its lines
 _AROUND = 6

@@ -12,7 +12,7 @@ from indexmill.ledger.publications import RECENT, Published
 from indexmill.ledger.store import Store
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.timeline import Timeline
+from indexmill.methodology.in_force.timeline import Timeline
 from indexmill.publishing import composition, performance
 from indexmill.publishing.attribution import restarts
 

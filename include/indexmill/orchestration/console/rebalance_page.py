@@ -6,10 +6,10 @@ from functools import cached_property
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.jobs.review import coming_rebalance, preview
+from indexmill.jobs.publication.review import coming_rebalance, preview
 from indexmill.ledger.reviews import Review
 from indexmill.market.arrays import to_day
-from indexmill.methodology.schedule import RebalanceDates
+from indexmill.methodology.rules.schedule import RebalanceDates
 from indexmill.orchestration.console.ranking import Ranking, ranking
 from indexmill.orchestration.console.reader import Reader
 from indexmill.publishing import composition

@@ -7,17 +7,17 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 
 from indexmill.errors import HeldError
-from indexmill.jobs.ingest import ingest_paths
-from indexmill.jobs.review import validate
-from indexmill.jobs.run import accept_holds, run
-from indexmill.jobs.status import last_published
-from indexmill.jobs.trial import Calculation, refuse_holds
-from indexmill.jobs.unpublished import try_unpublished
+from indexmill.jobs.intake.ingest import ingest_paths
+from indexmill.jobs.provisional.provisional_run import Calculation, refuse_holds
+from indexmill.jobs.provisional.unpublished import try_unpublished
+from indexmill.jobs.publication.review import validate
+from indexmill.jobs.publication.run import accept_holds, run
+from indexmill.jobs.publication.status import last_published
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.methodology.definition import Definition
-from indexmill.methodology.scope import priced_days
-from indexmill.methodology.timeline import Timeline
+from indexmill.methodology.in_force.scope import priced_days
+from indexmill.methodology.in_force.timeline import Timeline
 from indexmill.orchestration.clock import ONE_DAY, Clock
 from indexmill.orchestration.indices import dag_id
 from indexmill.orchestration.local.installation import airflow

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import FOREVER, Day, Days, Floats, between, days_of
+from indexmill.market.arrays import MAX_DATE, Day, Days, Floats, between, days_of
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.quality.second_calculation.prices import Input, Quotes
 
@@ -108,7 +108,7 @@ class Actions:
         deferrable = self._are(*DIVIDENDS, *ADJUSTING, *SPIN_OFFS)
         for halt in self.of("suspend"):
             own = np.flatnonzero(self._all.stock == halt.stock)
-            resumes = day[own][resume[own] & (day[own] >= halt.day)].min(initial=FOREVER)
+            resumes = day[own][resume[own] & (day[own] >= halt.day)].min(initial=MAX_DATE)
             first = halt.day if halt.announced < halt.day else halt.day + 1
             self._all.day[own[deferrable[own] & (first <= day[own]) & (day[own] < resumes)]] = (
                 resumes

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from indexmill.market.arrays import DAWN, Day, Floats, Positions
+from indexmill.market.arrays import MIN_DATE, Day, Floats, Positions
 from indexmill.quality.second_calculation.actions import (
     SPECIALS,
     SPIN_OFFS,
@@ -53,7 +53,7 @@ class _Night(NamedTuple):
 class Fund:
     def __init__(self, quotes: Quotes, actions: Actions, stated: StatedPrices) -> None:
         self.quotes, self._actions, self._stated = quotes, actions, stated
-        self.day: Day = DAWN
+        self.day: Day = MIN_DATE
         self.values: dict[Day, tuple[float, ...]] = {}  # open, close, dividends, net dividends
         self.gaps: list[tuple[Any, ...]] = []  # day, figure, stocks, own, published, sizes
 

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from indexmill.market.arrays import FOREVER, Day, Floats, between
+from indexmill.market.arrays import MAX_DATE, Day, Floats, between
 from indexmill.market.calendar import Calendar
 from indexmill.quality.second_calculation.actions import SPIN_OFFS, Actions
 from indexmill.quality.second_calculation.prices import Input, Quotes
@@ -48,12 +48,12 @@ def of_spin_offs(market: Input, actions: Actions, days: int) -> Iterator[Stated]
     """A line may be written off after ``days``. Until its parent has a close, it is part of it."""
     prices, spin_offs = market.prices, actions.of(*SPIN_OFFS)
     for each in spin_offs:
-        if each.day < FOREVER:
+        if each.day < MAX_DATE:
             last = market.calendar_of(each.line).shift(each.day - 1, days)
             yield Stated(each.line, last, last + 31, rule="may be")
             since = prices.days.searchsorted(each.day)
             priced = min(
-                prices.days[since:][prices.priced[since:, each.stock]][:1], default=FOREVER
+                prices.days[since:][prices.priced[since:, each.stock]][:1], default=MAX_DATE
             )
             chain = any(own.stock == each.line and own.day == each.day for own in spin_offs)
             yield Stated(each.stock, each.day + (not chain), priced - 1, rule="as published")

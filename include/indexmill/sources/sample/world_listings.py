@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from indexmill.methodology.yaml_file import read_yaml
+from indexmill.methodology.catalog.yaml_file import read_yaml
 
 _FOLDER = Path(__file__).parent
 _SYLLABLES = (

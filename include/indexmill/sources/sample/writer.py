@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.sources.folders import SAMPLE_MARKER
+from indexmill.sources.tables.folders import SAMPLE_MARKER
 
 MARKETS = ("pakistan", "world")
 _LARGEST_CSV = 1_000_000  # rows: about what a spreadsheet opens

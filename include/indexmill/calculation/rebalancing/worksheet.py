@@ -1,0 +1,69 @@
+"""The worksheet of one rebalance: who is still in the running, their figures, and why."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexmill.calculation.portfolio.index import Index
+from indexmill.market.arrays import Day, Floats, Mask, Positions, to_day
+from indexmill.methodology.rules.schedule import RebalanceDates
+from indexmill.methodology.rules.screens import Measure, Screen
+
+
+class RebalanceWorksheet:
+    """Each array has an entry for every security of the market."""
+
+    def __init__(self, index: Index, dates: RebalanceDates, day: Day) -> None:
+        self.index, self.dates, self.day = index, dates, day
+        self.rules = index.definition.on(dates.effective)
+        self.reference, self.cutoff = to_day(dates.reference), to_day(dates.share_cutoff)
+        self.current = index.holdings.constituents
+        self.universe = index.universe(day)
+        self.eligible = self.universe.copy()
+        self.selected = np.zeros(len(self.universe), dtype=bool)
+        self.ranking: Positions = np.array([], dtype=np.intp)
+        self.reason: NDArray[Any] = np.full(len(self.universe), "", dtype=object)
+        self.reason[self.current & ~self.universe] = "no longer in the universe"
+        self.countries = set(index.holdings.countries)  # those that have had a full review
+        self.uncounted: list[str] = []  # stocks that only the want of a share count keeps out
+        self.figures: dict[str, Floats] = {}
+        self._measured: dict[tuple[Any, ...], tuple[Mask, Floats]] = {}
+        self._columns: dict[str, int | None] = {}
+
+    def rule_out(self, failing: Mask, reason: str) -> None:
+        """The first rule that a stock fails is its reason."""
+        self.reason[failing & self.eligible] = reason
+        self.eligible &= ~failing
+
+    def take(self, stocks: Mask | Positions, reason: str) -> None:
+        self.selected[stocks], self.reason[stocks] = True, reason
+
+    def record(self, column: str, stocks: Mask | Positions, values: Any) -> None:
+        if column not in self.figures:
+            self.figures[column] = np.full(len(self.universe), np.nan)
+        self.figures[column][stocks] = values
+
+    def measure(self, rule: Measure, stocks: Mask, reference: Day | None = None) -> Floats:
+        """A measure of some stocks, which is also written down for `rebalances.csv`."""
+        reference = reference or self.reference
+        key = (rule.column, rule.months, reference)
+        done, values = self._measured.setdefault(
+            key, (np.zeros(len(stocks), dtype=bool), np.full(len(stocks), np.nan))
+        )
+        if len(new := np.flatnonzero(stocks & ~done)):
+            values[new] = self.index.measures.of(rule, new, reference, self.cutoff)
+            done[new] = True
+        first = self._columns.setdefault(rule.column, rule.months) == rule.months
+        self.record(rule.column if first else rule.window_column, stocks, values[stocks])
+        return values
+
+    def screen(self, screens: Iterable[Screen], stocks: Mask, reference: Day | None = None) -> None:
+        for screen in screens:
+            among = stocks
+            if screen.countries:
+                among = stocks & np.isin(self.index.profile(self.day)("country"), screen.countries)
+            failing = among & ~screen.passes(self.measure(screen, among, reference), self.current)
+            self.rule_out(failing & self.current, screen.failure(current=True))
+            self.rule_out(failing, screen.failure(current=False))

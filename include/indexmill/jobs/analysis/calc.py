@@ -1,0 +1,108 @@
+"""Calculate an index from a market, and store nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+from warnings import warn
+
+import pandas as pd
+
+from indexmill.calculation import engine
+from indexmill.calculation.portfolio.result import Result
+from indexmill.calculation.run import Constituents
+from indexmill.errors import InputError
+from indexmill.jobs.provisional.lookup import definition_named
+from indexmill.market.market import Market
+from indexmill.methodology.catalog.loading import family, load_definition
+from indexmill.publishing.files import write_tables
+from indexmill.quality.finding import Finding
+from indexmill.quality.gate import QualityGate
+from indexmill.sources.reading import ReadOptions
+from indexmill.sources.tables.market_folder import read_market
+from indexmill.years import WRONG_YEAR, YEARS
+
+
+@dataclass(frozen=True)
+class Request:
+    index: str
+    data: Path
+    out: Path
+    start: date | None
+    end: date | None
+    constituents: Constituents
+    report: bool
+    with_family: bool
+    options: ReadOptions
+
+
+class Outcome(NamedTuple):
+    result: Result
+    warnings: list[str]
+    sample: bool
+
+
+def calculate(
+    index: str | PathLike[str],
+    data: str | PathLike[str] | Mapping[str, pd.DataFrame],
+    start: str | date | None = None,
+    end: str | date | None = None,
+) -> Result:
+    """Calculate an index, and return its levels, constituents, rebalances and adjustments.
+
+    ``index`` is a built-in id or the path of a YAML definition. ``data`` is a market folder, or a
+    mapping from table name to DataFrame. ``start`` is the base date, by default the earliest that
+    the prices allow, and ``end`` is by default the last day with prices.
+    """
+    definition, first, last = load_definition(index), _date("start", start), _date("end", end)
+    reading = read_market(data)
+    result = engine.launch(definition, Market(reading.tables), first, last)
+    for text in (*reading.warnings, *result.notes["text"]):
+        warn(text, stacklevel=2)
+    return result
+
+
+def calculate_files(request: Request) -> Outcome:
+    definition = definition_named(request.index)
+    reading = read_market(request.data, request.options)
+    market = Market(reading.tables)
+    children = family(definition) if request.with_family else []
+    inspection = QualityGate(definition, market)
+    period = request.start, request.end
+    result = engine.launch(
+        definition, market, *period, request.constituents, children, inspection.observe
+    )
+    # Those that would hold a day come first, since a long list is cut short.
+    findings = sorted(inspection.findings(result), key=lambda each: not each.holds)
+    warnings: list[Finding | str] = [*reading.warnings, *findings]
+    write_tables(result, request.out, reading.sample)
+    if request.report:
+        from indexmill.publishing.report import write_report
+
+        inputs = [file.name for file in reading.files]
+        write_report(
+            definition,
+            result,
+            market,
+            request.out,
+            sample=reading.sample,
+            warnings=warnings,
+            inputs=inputs,
+        )
+    elif (old := request.out / "report.html").exists():
+        warnings.insert(0, f"{old} is from an earlier calculation. Delete it, or drop --no-report.")
+    return Outcome(result, [str(each) for each in warnings], reading.sample)
+
+
+def _date(name: str, value: str | date | None) -> date | None:
+    if value is None:
+        return None
+    try:
+        day = datetime.fromisoformat(str(value)).date()
+    except ValueError:
+        raise InputError(f"`{name}` is {value!r}, not a date. Write it as YYYY-MM-DD.") from None
+    if day.year not in YEARS:
+        raise InputError(f"`{name}`, {day}, {WRONG_YEAR}")
+    return day

@@ -1,0 +1,110 @@
+"""The definition of an index in a store: history keeps the rules that it was published by.
+
+Only a release may change those rules, by correcting a built-in definition.
+"""
+
+from datetime import date
+from typing import Any
+
+from indexmill.errors import InputError
+from indexmill.ledger.program import program
+from indexmill.ledger.publications import Published
+from indexmill.ledger.store import Store
+from indexmill.methodology.catalog.ids import exists
+from indexmill.methodology.catalog.loading import load_definition
+from indexmill.methodology.definition import Amendment, Definition
+
+_SHAPE_THE_STATE = ("currencies", "return_types", "fixing", "slice", "series")
+"""A stored close has no meaning under other values of these, so they wait for a restatement."""
+
+
+def definition_of(store: Store, index: str) -> Definition:
+    """By built-in id or by path. Once a user's own index is published, its id serves too."""
+    try:
+        return load_definition(index)
+    except InputError:
+        if store.head(index):
+            return store.published(index).definition
+        raise
+
+
+def index_id(store: Store, index: str) -> str:
+    return index if store.head(index) else load_definition(index).id
+
+
+def present_definition(published: Published) -> Definition:
+    """The stored one, or a built-in one as this release has corrected it."""
+    if exists(index := published.head.index):
+        built_in = load_definition(index)
+        if not _forbidden_changes(published, built_in):
+            return built_in
+    return published.definition
+
+
+def published_by(store: Store, definition: Definition) -> Published:
+    """What is published, provided that the user has not changed the rules behind it."""
+    published = store.published(definition.id)
+    if changed := sorted(_forbidden_changes(published, definition)):
+        day = published.head.last_day
+        amend = f", and list the change under `amendments` with an `effective` date after {day}"
+        amendable = set(changed) <= {*Amendment.model_fields, "amendments"}
+        raise InputError(
+            f"The definition of {definition.id} has changed since it was published, in: "
+            f"{', '.join(changed)}. Put that back{amend * amendable}; or give the new definition "
+            "an `id` of its own."
+        )
+    return published
+
+
+def continued(published: Published, definition: Definition) -> Definition:
+    """The rules by which an index goes on from its published close."""
+    stored = published.definition
+    changed = changed_keys(stored, definition, published.head.last_day)
+    kept = {key: getattr(stored, key) for key in changed.intersection(_SHAPE_THE_STATE)}
+    return definition.model_copy(update=kept) if kept else definition
+
+
+def changed_keys(old: Definition, new: Definition, day: date) -> set[str]:
+    """Those that may have altered the figures up to a day."""
+    return _differing(old.rules_until(day), new.rules_until(day))
+
+
+def _forbidden_changes(published: Published, definition: Definition) -> set[str]:
+    head, stored = published.head, published.definition
+    if not (changed := changed_keys(stored, definition, head.last_day)):
+        return changed
+    own = _own_changes(stored, definition, head.last_day)
+    if head.program != program():
+        return own
+    return own | changed.difference(_SHAPE_THE_STATE if head.diverges else ())
+
+
+def _own_changes(old: Definition, new: Definition, day: date) -> set[str]:
+    """The keys that changed in a user's file, and not in a built-in one that it builds on."""
+    paths = _differing(_by_path(old.rules_until(day)), _by_path(new.rules_until(day)))
+    if new.own_keys is not None:
+        paths = {p for p in paths if any(k[: len(p)] == p[: len(k)] for k in new.own_keys)}
+    below = {each.id: each for each in old.underlyings}
+    deeper = any(_own_changes(below[u.id], u, day) for u in new.underlyings if u.id in below)
+    return {path[0] for path in paths} | ({"universe"} if deeper else set())
+
+
+def _by_path(rules: dict[str, Any]) -> dict[tuple[str, ...], Any]:
+    """Two keys deep, as far as `extends` merges them."""
+    paths: dict[tuple[str, ...], Any] = {}
+    for key, value in _underlyings_by_id(rules).items():
+        is_nested = isinstance(value, dict)
+        paths |= {(key, k): v for k, v in value.items()} if is_nested else {(key,): value}
+    return paths
+
+
+def _underlyings_by_id(node: Any) -> Any:
+    if isinstance(node, list):
+        return [*map(_underlyings_by_id, node)]
+    if isinstance(node, dict):
+        return {k: v["id"] if k == "underlying" else _underlyings_by_id(v) for k, v in node.items()}
+    return node
+
+
+def _differing(old: dict[Any, Any], new: dict[Any, Any]) -> set[Any]:
+    return {key for key in old | new if old.get(key) != new.get(key)}

@@ -1,0 +1,91 @@
+"""What a definition takes from the one that it `extends`, its `parent` or its underlyings."""
+
+from typing import Any
+
+from indexmill.errors import InputError
+from indexmill.methodology.catalog.yaml_file import Keys
+
+_TAKEN_WHOLE = ("universe", "series")
+_FLOAT = ("float_factor", "float_factor_in", "phased_inclusion")
+_DECIDE_MEMBERS = {"universe", "eligible", "share_classes", "screens", "regimes", "selection"}
+
+
+def extended(base: Keys, own: Keys) -> Keys:
+    """The base's rules under the file's own.
+
+    A variant with the same members, such as another currency or a return series, is also served by
+    the base's `members` rows and decisions.
+    """
+    merged = _merged(base, own)
+    merged["parent"] = [] if _DECIDE_MEMBERS & set(own) else _lineage(base)
+    if base.get("slice") and "slice" not in own:
+        _refuse_rules_of_the_whole(base, own, "extends")
+    return merged
+
+
+def child_of(parent: Keys, own: Keys, base: Keys | None) -> Keys:
+    """A slice of the parent. With a ``base``, the rules are that one's, and only the input is."""
+    _refuse_rules_of_the_whole(parent, own, "parent")
+    merged = _merged(base or parent, own)
+    merged["parent"] = _lineage(parent)
+    piece, outer = own.get("slice"), (base or parent).get("slice")
+    if isinstance(piece, Keys) and isinstance(outer, Keys):
+        if piece.get("style") and outer.get("style"):
+            raise InputError(f"{parent['id']} has a style already, so {own['id']} cannot add one.")
+        merged["slice"] = _overlaid(Keys(within=outer, style=outer.get("style")), piece)
+    return merged
+
+
+def with_float_of_underlyings(document: Keys) -> Keys:
+    """Unless it says otherwise, an index counts the float that all its underlyings count."""
+    universe = document.get("universe")
+    parts = universe if isinstance(universe, list) else [universe]
+    below = [
+        part["underlying"] for part in parts if isinstance(part, dict) and "underlying" in part
+    ]
+    for key in _FLOAT:
+        if len(values := {getattr(each, key) for each in below}) == 1:
+            document.setdefault(key, values.pop())
+    return document
+
+
+def _refuse_rules_of_the_whole(base: Keys, own: Keys, link: str) -> None:
+    for key in ("selection", "weighting"):
+        if own.get(key):
+            raise InputError(
+                f"{own.places[key]}: this index is a slice of a wider one, and `{key}` would apply "
+                f"to all of that. In place of `{link}`, write "
+                f"`universe: {{underlying: {base['id']}}}`."
+            )
+
+
+def _lineage(document: Keys) -> list[Any]:
+    return [document["id"], *document.get("parent", ())]
+
+
+def _merged(base: Keys, own: Keys) -> Keys:
+    merged = _overlaid(base, own)
+    for key, value in own.items():
+        if isinstance(value, Keys) and isinstance(base.get(key), Keys) and key not in _TAKEN_WHOLE:
+            merged[key] = _overlaid(base[key], value)
+    if "amendments" not in own and isinstance(base.get("amendments"), list):
+        # An inherited amendment must not undo what the file says.
+        kept = (_without(each, set(own)) for each in base["amendments"])
+        merged["amendments"] = [each for each in kept if each is not None]
+    merged.pop("extends", None)
+    return merged
+
+
+def _overlaid(base: Keys, own: Keys) -> Keys:
+    """An empty value takes a key back to its default."""
+    removed = {key for key, value in own.items() if value is None and key in base}
+    keys = Keys(**{key: value for key, value in (base | own).items() if key not in removed})
+    keys.places = {key: place for key, place in (base.places | own.places).items() if key in keys}
+    return keys
+
+
+def _without(amendment: Any, keys: set[str]) -> Any:
+    if not isinstance(amendment, Keys):
+        return amendment
+    rest = _overlaid(amendment, Keys(**dict.fromkeys(keys & set(amendment))))
+    return rest if set(rest) - {"effective", "reason"} else None

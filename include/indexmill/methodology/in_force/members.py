@@ -1,0 +1,47 @@
+"""Members as supplied in the `members` table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from indexmill.errors import InputError
+from indexmill.market.arrays import MAX_DATE, Day, Days, Events, Positions, days_of
+from indexmill.market.market import Market
+from indexmill.methodology.definition import Definition
+from indexmill.methodology.in_force.index_rows import about
+from indexmill.methodology.rules.filters import Slice
+
+
+@dataclass(frozen=True)
+class Members(Events):
+    """``day`` is the first day in."""
+
+    leaves: Days  # the first day out
+
+    def on(self, day: Day) -> Positions:
+        return self.security[(self.day <= day) & (day < self.leaves)]
+
+
+def as_listed(definition: Definition, market: Market) -> Definition:
+    """A child index that has `members` rows of its own holds them all, whatever its slice says."""
+    piece = definition.slice
+    if piece is None or not about(market.tables["members"], [definition.id]).any():
+        return definition
+    whole = Slice(style=piece.style) if piece.style else None
+    return definition.model_copy(update={"slice": whole})
+
+
+def supplied_members(definition: Definition, market: Market) -> Members | None:
+    """The rows for the index, or else for its nearest parent. None if it derives its members."""
+    table = market.tables["members"]
+    for index in definition.lineage:
+        if len(table) and len(rows := table[about(table, [index])]):
+            end = days_of(rows["end"])
+            leaves = np.where(np.isnat(end), MAX_DATE, end + 1)
+            return Members(days_of(rows["start"]), market.positions(rows["security"]), leaves)
+    if definition.members == "supplied":
+        raise InputError(
+            f"{definition.id} takes its members as supplied, and the members table has none for "
+            f"it. Add rows with the index {definition.id}."
+        )
+    return None

@@ -1,0 +1,50 @@
+"""A table that is no part of a market, such as someone else's levels, through the same reader."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from indexmill.errors import InputError
+from indexmill.market.tables import Column
+from indexmill.sources.files import File, unpack
+from indexmill.sources.formats.headers import key, match, names_for, vocabulary
+from indexmill.sources.parsing.dialect import check_options
+from indexmill.sources.parsing.parts import lacking, open_sheets, read_part
+from indexmill.sources.problems import Problems
+from indexmill.sources.reading import NO_OPTIONS, ReadOptions
+
+
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    synonyms: Mapping[str, Sequence[str]] = MappingProxyType({}),
+    options: ReadOptions = NO_OPTIONS,
+    title: str = "",
+) -> pd.DataFrame:
+    """The sheet of this title, or else the first that has most of these columns, by line number.
+
+    ``synonyms`` are further headers for a column, best first. An optional column that the file
+    lacks is left out. The reader's warnings are in the frame's ``attrs["warnings"]``.
+    """
+    check_options(options)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    names, problems = names_for(columns, synonyms), Problems()
+    files = unpack(File(str(path), (path.name,), path))
+    sheets = [sheet for file in files for sheet in open_sheets(file, vocabulary(names), problems)]
+    sheets = [each for each in sheets if title and key(each.title or "") == key(title)] or sheets
+    sheet = min(
+        sheets,
+        key=lambda each: (
+            len(lacking(each, columns, names, options)),
+            -len(match(each.headers, names)),
+        ),
+    )
+    part = read_part(sheet, columns, names, options, problems)
+    problems.raise_if_any()
+    rows = part.rows.set_axis(pd.Index(part.places.number(np.arange(len(part.rows))), name="line"))
+    rows.attrs["warnings"] = problems.warnings
+    return rows
