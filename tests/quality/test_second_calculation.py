@@ -16,6 +16,10 @@ from indexmill.market.pricing.closes import Closes
 from indexmill.market.pricing.ex_dates import ExDates
 from indexmill.market.rates import Rates
 from tests import markets
+from tests.laws.calendars import BASE
+from tests.laws.given import rules_of
+from tests.laws.plan import draw
+from tests.laws.trial import build
 from tests.quality.inspecting import findings, nightly
 
 DAYS = [each.date() for each in pd.bdate_range(markets.MONDAY, periods=16)]  # 8 to 29 January
@@ -108,9 +112,9 @@ BROKEN = {
         adjusting("spin_off", lambda c, _: replace(c, shares=c.shares * 2)), 16, "S"),
     "drops the spun-off shares": (
         adjusting("spin_off", lambda c, _: replace(c, awf=0.0)), 16, "S"),
-    "counts a line in its parent's carried close too": ((Closes, "_value", lambda *_: True), 16, "C"),
+    "counts a spun-off line twice": ((Closes, "_value", lambda *_: True), 16, "C"),
     "ignores the currency of a dividend": ((amounts, "_convert", lambda *_: None), 19, "B"),
-    "converts it at the wrong day's rate": (after(amounts, "_fixing_day", lambda d: d + 1), 19, "B"),
+    "converts it on the wrong day": (after(amounts, "_fixing_day", lambda d: d + 1), 19, "B"),
     "pays a dividend during a halt": ((market, "defer_while_suspended", lambda a, _: a), 23, "D"),
     "carries a close unadjusted": ((Closes, "_adjust", lambda *_: None), 25, "C"),
     "ignores a deletion's price": ((closes, "exit_prices", lambda *_: []), 26, "D"),
@@ -169,3 +173,33 @@ def test_the_finding_gives_both_figures_and_a_night_finds_the_same(monkeypatch):
         "In USD NTR the index returns +1.2500000%, and the fund +1.1000000%."
     )
     assert held(nightly(dollars, TABLES, DAYS[0], DAYS[1:])) == whole
+
+
+def test_withholding_follows_a_move_and_a_components_own_rate():
+    moves = "date,security,country,incorporation\n2024-01-10,A,,CH\n2024-01-19,D,PK,"
+    own = "date,security,type,amount,tax_rate\n2024-01-18,A,dividend,1,0\n2024-01-19,C,dividend,1,0"
+    actions = pd.concat([TABLES["actions"], markets.table("actions", own)], ignore_index=True)
+    tables = TABLES | {"actions": actions, "attributes": markets.table("attributes", moves)}
+    assert held(findings(index(), tables, DAYS[0])) == []
+
+
+def test_generated_markets_pass():
+    for plan in (each for each in map(draw, range(2, 42)) if not each.wild):
+        fair, tables = build(plan)
+        assert held(findings(markets.definition(**rules_of(fair)), tables, BASE)) == [], plan.seed
+
+
+def test_a_nightly_run_publishes_nothing_of_a_broken_engine(cli, tmp_path, monkeypatch):
+    (folder := tmp_path / "market").mkdir()
+    for name, table in TABLES.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    (rules := tmp_path / "test.yaml").write_text("{id: test, name: Test, currencies: [USD]}")
+    cli("ingest", folder)
+    assert cli("run", rules, "--to", "2024-01-09").returncode == 0
+    with monkeypatch.context() as broken:
+        broken.setattr(*BROKEN["splits the price alone"][0])
+        done = cli("run", rules, "--to", "2024-01-10")
+    assert done.returncode == 1
+    assert "2024-01-10 B, second_calculation: B's index shares: 100 in the index" in done.stderr
+    assert "published up to 2024-01-09" in done.stderr
+    assert cli("run", rules, "--to", "2024-01-10").returncode == 0

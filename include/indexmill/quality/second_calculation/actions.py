@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import MAX_DATE, Day, Days, Floats, between, days_of
+from indexmill.market.arrays import MAX_DATE, Day, Days, Floats, between, days_of, keyed
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.quality.second_calculation.prices import Input, Quotes
 
@@ -54,7 +54,8 @@ class Actions:
         stock, line = (ids.get_indexer(pd.Index(rows[name])) for name in ("security", "other"))
         given = {n: rows[n].to_numpy(copy=True) for n in ("type", "amount", "price", "currency")}
         given |= {"gross": np.zeros(len(rows)), "net": np.zeros(len(rows)), "line": line}
-        given |= {"ratio": (rows["new"] / rows["held"]).to_numpy(), "missed": stock < 0}
+        given["ratio"] = (rows["new"] / rows["held"]).to_numpy()
+        given["missed"] = np.zeros(len(rows), dtype=bool)
         self._all = Action(date.copy(), date, days_of(rows["announced"]), stock, **given)
         self._mic = market.securities["exchange"].to_numpy(object)[self._all.stock]
         for mic, own in _groups(self._mic):
@@ -80,14 +81,14 @@ class Actions:
         return self._listed(self._are(*types))
 
     def are_held_back(self, stock: int, after: Day, before: Day) -> bool:
-        """Whether a halt keeps an action that is dated ``before`` a day until ``after`` another."""
+        """Whether an action that is dated ``before`` one day applies only ``after`` another."""
         every = self._all
         return bool(((every.stock == stock) & (every.date < before) & (every.day > after)).any())
 
     def tonight(
         self, after: Day, until: Day, shares: Floats
     ) -> tuple[Floats | None, list[list[Action]]]:
-        """The ordinary dividends, and all the actions of each holding or line that has more than those."""
+        """The ordinary dividends, and all the actions of each holding or line that has others."""
         every, own = self._all, self._order[between(self._days, after, until)]
         if not len(own := own[(shares[every.stock[own]] > 0) | self._of_lines[own]]):
             return None, []
@@ -110,9 +111,8 @@ class Actions:
             own = np.flatnonzero(self._all.stock == halt.stock)
             resumes = day[own][resume[own] & (day[own] >= halt.day)].min(initial=MAX_DATE)
             first = halt.day if halt.announced < halt.day else halt.day + 1
-            self._all.day[own[deferrable[own] & (first <= day[own]) & (day[own] < resumes)]] = (
-                resumes
-            )
+            held_back = own[deferrable[own] & (first <= day[own]) & (day[own] < resumes)]
+            self._all.day[held_back] = resumes
             yield Halt(halt.stock, halt.day, resumes)
 
     def _missed_dividends(self) -> Iterator[tuple[int, Any]]:
@@ -159,14 +159,13 @@ class Actions:
 
     def _attribute(self, name: str, stock: Any, day: Days) -> Any:
         listed, moves = self._market.securities, self._market.tables["attributes"]
-        if name not in listed:
-            return np.full(len(stock), None)
-        values = listed[name].to_numpy(object)[stock]
-        moves = moves[moves[name].notna()].sort_values("date")
-        for security, own in _groups(moves["security"]):
-            rows = np.flatnonzero(stock == listed.index.get_loc(security))
-            latest = days_of(moves["date"])[own].searchsorted(day[rows], "right") - 1
-            values[rows[latest >= 0]] = moves[name].iloc[own].to_numpy()[latest[latest >= 0]]
+        values, moves = listed[name].to_numpy(object)[stock], moves[moves[name].notna()]
+        if len(moves):
+            moved = listed.index.get_indexer(pd.Index(moves["security"]))
+            order = (keys := keyed(moved, days_of(moves["date"]))).argsort()
+            latest = order[keys[order].searchsorted(keyed(stock, day), "right") - 1]
+            known = (moved[latest] == stock) & (keys[latest] <= keyed(stock, day))
+            values[known] = moves[name].to_numpy()[latest[known]]
         return values
 
 

@@ -7,7 +7,7 @@ published figures, so a fault shows on its own day, and a nightly run finds what
 Vectors have an entry for every security of the market.
 """
 
-from itertools import groupby
+from itertools import chain, groupby
 from math import prod
 from typing import Any, NamedTuple
 
@@ -73,13 +73,12 @@ class Fund:
         carried, quoted = opening, self.quotes.closes(eve, day)
         if actions:
             night = _Night(owned := owned.copy(), opening, carried := opening.copy(), dividends, [])
-            for own in actions:
-                self._go_ex(night, own, index.treatment)
+            for of_stock in actions:
+                self._go_ex(night, of_stock, index.treatment)
                 # A close from before the last action is in the carried one, adjusted.
-                quoted[own[-1].stock] = self.quotes.closes(own[-1].day - 1, day)[own[-1].stock]
-            self._spin_off(
-                night, [each for own in actions for each in own if each.type in SPIN_OFFS], index
-            )
+                last = of_stock[-1]
+                quoted[last.stock] = self.quotes.closes(last.day - 1, day)[last.stock]
+            self._spin_off(night, [a for a in chain(*actions) if a.type in SPIN_OFFS], index)
         close = self._stated.closes(day, quoted, carried, index.close)
 
         worth, income = shares * rates, (0.0, 0.0)
@@ -104,7 +103,7 @@ class Fund:
         self._exact = True
 
     def _go_ex(self, night: _Night, actions: list[Action], treatment: str) -> None:
-        """One stock's actions. Those of a date are per share held before it, and dates take turns."""
+        """One stock's actions, a date at a time. Each is per share held before its date."""
         stock, since = actions[0].stock, self.day
         price, carried, dividends = night.opening[stock], night.carried[stock], np.zeros(2)
         for date, group in groupby(actions, lambda each: each.date):
@@ -135,11 +134,18 @@ class Fund:
         free, rates = np.zeros(len(night.shares)), self.quotes.rates(index.day)
         for each in spin_offs:
             parent, line, grown = each.stock, each.line, night.factor_since(each.line, each.date)
+            newborn = any(own.line == parent and own.date > each.date for own in spin_offs)
+            if newborn and not self._shares[parent]:
+                continue  # the fund got the parent only after that date
             ratio = each.ratio * grown / night.factor_since(parent, each.date)
             if each.price > 0:
                 night.carried[line] = each.price / grown
-            given = ratio * index.close[line] * rates[line] / rates[parent]
-            night.carried[parent] = np.fmax(night.carried[parent] - given, 0)
+            if np.isnan(self.quotes.closes(each.day - 1, index.day)[parent]):
+                given = ratio * index.close[line] * rates[line] / rates[parent]
+                night.carried[parent] = np.fmax(night.carried[parent] - given, 0)
+            missed, _ = self._actions.tonight(self.day, each.day - 1, index.shares)
+            if missed is not None and missed[0, line]:
+                night.dividends[:, line] = np.nan  # only some of the shares may be entitled
             if index.treatment == "price":
                 eve = self._unheld(self.day, self._close)[line]
                 today = self._unheld(index.day, index.close)[line]
