@@ -24,9 +24,7 @@ from indexmill.jobs.intake.ingest import ingest, ingest_paths
 from indexmill.jobs.publication.run import run
 from indexmill.ledger.store import Store
 from indexmill.methodology.catalog.loading import load_definition
-from indexmill.methodology.rules.bounds import Bounds
 from indexmill.quality import expectations
-from indexmill.quality.check import Breaches, Measured, Stage
 from indexmill.sources.reading import Reading
 from indexmill.sources.tables.market_folder import read_market
 
@@ -66,18 +64,8 @@ def _shortcuts(store: Store, index: str) -> Iterator[None]:
     """
     reports = {each.stage: each.report for each in store.findings.reports(index)}
 
-    def validate(
-        index: str, stage: Stage, measured: Measured, bounds: Bounds
-    ) -> tuple[Breaches, expectations.Report]:
-        breaches = {
-            (check.name, limit.severity): limit.broken(figures, bounds)
-            for check, figures in measured
-            for limit in check.limits
-        }
-        return breaches, reports[stage]
-
     with (
-        patch.object(expectations, "validate", validate),
+        patch.object(expectations, "report", lambda _, stage, *__: reports[stage]),
         patch("indexmill.jobs.publication.run.write_published", lambda *_: []),
         patch("indexmill.jobs.publication.review.publish_client_files", lambda *_: []),
     ):

@@ -137,15 +137,7 @@ def s3():
 def quick(monkeypatch):
     """The same limits without Great Expectations, and an empty report: each is most of a run."""
 
-    def validate(index, stage, measured, bounds):
-        breaches = {
-            (check.name, limit.severity): limit.broken(figures, bounds)
-            for check, figures in measured
-            for limit in check.limits
-        }
-        return breaches, {"results": []}
-
-    monkeypatch.setattr("indexmill.quality.expectations.validate", validate)
+    monkeypatch.setattr("indexmill.quality.expectations.report", lambda *_: {"results": []})
     monkeypatch.setattr("indexmill.publishing.report.factsheet", lambda *_, **__: "")
 
 

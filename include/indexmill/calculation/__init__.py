@@ -1,1 +1,6 @@
-"""From one close to the next: holdings, adjustments, divisors and levels."""
+"""From one close to the next.
+
+A definition, a market and perhaps yesterday's state come in. Levels, constituents, rebalances and
+adjustments go out. Read `engine.py` first, and then `index_maintenance.py` for the order of the
+steps.
+"""

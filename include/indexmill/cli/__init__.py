@@ -1,1 +1,4 @@
-"""The command line. Commands import their work when called, so that help is instant."""
+"""The `indexmill` command.
+
+Arguments come in, and a job's result goes out as text and an exit status. Read `app.py` first.
+"""

@@ -14,7 +14,7 @@ commands = typer.Typer()
 
 @commands.command(epilog="Example: indexmill fetch lseg --from 2025-03-03 --to 2025-03-07")
 def fetch(
-    source: Annotated[str, typer.Argument(metavar="SOURCE", help="psx or lseg.")],
+    source: Annotated[str, typer.Argument(metavar="SOURCE", help="A source's name, such as psx.")],
     first: Annotated[date | None, date_option("--from", "The first day; by default --to.")] = None,
     last: Annotated[date | None, date_option("--to", "The last day; by default today.")] = None,
 ) -> None:

@@ -1,1 +1,5 @@
-"""What came in, what was published, and who decided what."""
+"""The store, in which nothing is overwritten.
+
+Batches of input, publications and confirmations come in, and any of them goes out as it was at any
+moment. Read `store.py` first.
+"""

@@ -1,1 +1,5 @@
-"""What an index is: its definition, and the rules that a definition names."""
+"""What an index is.
+
+A YAML file or an id comes in, and a checked `Definition` goes out, made of rules that can judge
+stocks. Read `definition.py` first.
+"""

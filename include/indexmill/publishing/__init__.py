@@ -1,1 +1,5 @@
-"""Files, reports and charts."""
+"""What people read.
+
+Published tables come in, and files, explanations, charts and the factsheet go out. Read `files.py`
+first.
+"""

@@ -1,1 +1,5 @@
-"""What must hold before a figure is published."""
+"""The quality gate.
+
+A calculation comes in, and findings go out, each of which warns or holds its day. Read `check.py`
+first, and then `gate.py`.
+"""

@@ -83,3 +83,12 @@ def identity(name: str, errors: Callable[[Scope], pd.DataFrame], title: str, wor
 Measured = list[tuple[Check, pd.DataFrame]]
 Breaches = dict[tuple[str, str], Mask]
 """For each check's name and severity, the rows of its measure that break the limit."""
+
+
+def judge(measured: Measured, bounds: Bounds) -> Breaches:
+    """The one place that decides whether a figure is within its limit."""
+    return {
+        (check.name, limit.severity): limit.broken(figures, bounds)
+        for check, figures in measured
+        for limit in check.limits
+    }

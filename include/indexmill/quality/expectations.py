@@ -18,15 +18,14 @@ _KEPT_EXAMPLES = 20
 _ONE_AT_A_TIME = threading.Lock()  # the library keeps its current context in a global
 
 
-def validate(
-    index: str, stage: Stage, measured: Measured, bounds: Bounds
-) -> tuple[Breaches, Report]:
-    """Run a stage's checkpoint. The rows that it finds unexpected are the breaches."""
+def report(
+    index: str, stage: Stage, measured: Measured, bounds: Bounds, breaches: Breaches
+) -> Report:
+    """Run a stage's checkpoint, for the record. It must find the breaches that the judge did."""
     batch, rows = _batch(measured)
     limits = [(check, limit) for check, _ in measured for limit in check.limits]
     with _ONE_AT_A_TIME:
         result = _run_checkpoint(f"{index} {stage}", batch, limits, bounds)
-    breaches: Breaches = {}
     for outcome in result.results:
         meta = outcome.expectation_config.meta
         if "unexpected_index_list" not in outcome.result:
@@ -34,10 +33,11 @@ def validate(
             raise RuntimeError(f"The check {meta['check']} did not run: {outcome.exception_info}")
         unexpected = np.zeros(len(batch), dtype=bool)
         unexpected[outcome.result["unexpected_index_list"]] = True
-        breaches[meta["check"], meta["severity"]] = unexpected[rows[meta["check"]]]
+        if (unexpected[rows[meta["check"]]] != breaches[meta["check"], meta["severity"]]).any():
+            raise RuntimeError(f"Great Expectations and the gate disagree on {meta['check']}.")
         for key in ("unexpected_list", "unexpected_index_list"):
             outcome.result[key] = outcome.result[key][:_KEPT_EXAMPLES]
-    return breaches, result.to_json_dict()
+    return dict(result.to_json_dict())
 
 
 def _column(check: Check, limit: Limit) -> str:

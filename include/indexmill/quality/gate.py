@@ -27,7 +27,7 @@ from indexmill.quality import (
     share_checks,
     stock_checks,
 )
-from indexmill.quality.check import STAGES, Breaches, Check, Measured, Row, Stage
+from indexmill.quality.check import STAGES, Breaches, Check, Measured, Row, Stage, judge
 from indexmill.quality.control_totals import ControlTotals
 from indexmill.quality.finding import Finding, Severity, finding_id
 from indexmill.quality.scope import Scope
@@ -68,30 +68,27 @@ class QualityGate:
         """Those of both stages, without loading Great Expectations."""
         scope = self._scope(result)
         measured = _measure(scope, STAGES)
-        breaches: Breaches = {
-            (check.name, limit.severity): limit.broken(figures, scope.bounds)
-            for check, figures in measured
-            for limit in check.limits
-        }
+        breaches = judge(measured, scope.bounds)
         return _in_order([*_findings(scope, measured, breaches), *_notes(scope)])
 
     def validate(self, result: Result, stage: Stage) -> Verdict:
-        """The same findings for one stage, as its Great Expectations checkpoint decides them."""
+        """The same findings for one stage, with the report of its Great Expectations checkpoint."""
         scope = self._scope(result)
         measured = _measure(scope, [stage])
-        breaches, report = expectations.validate(self._definition.id, stage, measured, scope.bounds)
+        breaches = judge(measured, scope.bounds)
+        report = expectations.report(self._definition.id, stage, measured, scope.bounds, breaches)
         notes = _notes(scope) if stage == "input" else ()
         return Verdict(_in_order([*_findings(scope, measured, breaches), *notes]), report)
 
     def validate_pro_forma(self, rows: pd.DataFrame, stage: Stage) -> Verdict:
         """A coming rebalance. A finding has the id that it will have on the effective day."""
         assert self._before
-        record = AuditTrail(self._index(self._before))
+        trail = AuditTrail(self._index(self._before))
         levels = pd.DataFrame(
             columns=["date", "index", "currency", "return_type", "level", "divisor"]
         )
         nothing = pd.DataFrame()
-        result = Result(levels, nothing, rows, record.adjustments, record.notes(), self._before)
+        result = Result(levels, nothing, rows, trail.adjustments, trail.notes(), self._before)
         return self.validate(result, stage)
 
     def refusal(self, error: InputError) -> Finding | None:

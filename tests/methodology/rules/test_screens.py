@@ -13,7 +13,7 @@ import pytest
 from indexmill.calculation import engine
 from indexmill.market.calendar import Calendar
 from indexmill.market.market import Market
-from indexmill.methodology.rules.measures import window_start
+from indexmill.methodology.rules.measure_inputs import window_start
 from indexmill.methodology.rules.screens import Screen
 from tests.markets import definition, tables
 

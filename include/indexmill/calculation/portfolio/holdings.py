@@ -16,7 +16,7 @@ _NUMBERS = ("shares", "iwf", "awf")
 
 
 class Holdings:
-    """Every array is read-only. They change through `write`, which only `StartOfDay.apply` calls."""
+    """Every array is read-only. Only `StartOfDay.apply` changes them, through `write`."""
 
     def __init__(self, count: int) -> None:
         self._columns: dict[str, NDArray[Any]] = {

@@ -35,7 +35,7 @@ from indexmill.methodology.in_force.members import as_listed, supplied_members
 from indexmill.methodology.in_force.scope import scope
 from indexmill.methodology.in_force.timeline import Timeline
 from indexmill.methodology.rules.filters import Filter, Profile, Slice
-from indexmill.methodology.rules.measures import Measures
+from indexmill.methodology.rules.measure_inputs import Measures
 
 
 @dataclass

@@ -8,7 +8,7 @@ from indexmill.errors import InputError
 from indexmill.market.arrays import MIN_DATE, Day, Mask, to_day
 from indexmill.methodology.in_force.scope import priced_days
 from indexmill.methodology.rules.filters import Filter
-from indexmill.methodology.rules.measures import window_start
+from indexmill.methodology.rules.measure_inputs import window_start
 from indexmill.methodology.rules.regimes import Regime
 from indexmill.methodology.rules.schedule import RebalanceDates
 from indexmill.methodology.rules.screens import Measure

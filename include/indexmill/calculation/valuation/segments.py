@@ -1,7 +1,7 @@
 """Market values of an index and all its child indices, from one pass over the prices.
 
-Holdings that agree in currency and in every attribute that a child reads form a cell. Prices are
-summed by cell, and each child is a sum of cells.
+Holdings that agree in currency and in every attribute that a child reads form a segment. Prices are
+summed by segment, and each child is a sum of segments.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ class Segments:
         self._version: tuple[int, int] | None = None
 
     def arrange(self, stocks: Positions, day: Day) -> None:
-        """Sort the holdings into cells, if they or their attributes have changed."""
+        """Sort the holdings into segments, if they or their attributes have changed."""
         market = self._index.market
         changes = int(market.attributes.change_days.searchsorted(day, "right"))
         if self._version == (version := (self._index.holdings.version, changes)):
@@ -47,8 +47,8 @@ class Segments:
         self._order = key.astype(np.min_scalar_type(key.max(initial=0))).argsort(kind="stable")
         key, first = key[self._order], np.ones(len(stocks), dtype=bool)
         first[1:] = key[1:] > key[:-1]
-        self._starts, self._cell = np.flatnonzero(first), np.empty(len(stocks), dtype=np.intp)
-        self._cell[self._order] = np.cumsum(first) - 1
+        self._starts, self._segment = np.flatnonzero(first), np.empty(len(stocks), dtype=np.intp)
+        self._segment[self._order] = np.cumsum(first) - 1
         leaders = self._order[self._starts]
         self._stocks, self.currency = stocks[self._order], market.currency[stocks[leaders]]
         self._members = self._membership([distinct[code[leaders]] for distinct, code in values])
@@ -64,16 +64,16 @@ class Segments:
         for style, columns in self._styles.items():
             held = (index_shares * self._part[style])[self._order]
             values = np.multiply(prices, held, out=prices if len(self._styles) == 1 else None)
-            cells = np.add.reduceat(values, self._starts, axis=1) * rates
+            segments = np.add.reduceat(values, self._starts, axis=1) * rates
             if self._children:
-                totals[:, columns] = cells @ self._members[:, columns]
+                totals[:, columns] = segments @ self._members[:, columns]
             if style is None:  # not by matrix product, whose rounding depends on the row count
-                totals[:, 0] = cells.sum(axis=1)
+                totals[:, 0] = segments.sum(axis=1)
         return totals
 
     def shares_of(self, columns: Positions) -> Floats:
         """How much of each of some holdings belongs to the index and to each child."""
-        shares: Floats = self._members[self._cell[columns]]
+        shares: Floats = self._members[self._segment[columns]]
         for style, children in self._styles.items():
             if style:
                 shares[:, children] *= self._part[style][columns, None]
@@ -95,7 +95,7 @@ class Segments:
         return distinct, code[stocks]
 
     def _membership(self, values: list[NDArray[Any]]) -> Floats:
-        """A row for each cell. A kind of cell is put to the children's filters only once."""
+        """A row for each segment. A kind of segment is put to the children's filters only once."""
         if not (self._children and len(self._starts)):
             return np.ones((len(self._starts), len(self._children) + 1))
         kinds = list(zip(*(column.tolist() for column in values), strict=True))

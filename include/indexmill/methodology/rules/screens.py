@@ -1,31 +1,19 @@
 """Eligibility: a measure of size or liquidity against a threshold, with a buffer for members."""
 
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from indexmill.market.arrays import Floats, Mask
+from indexmill.methodology.rules.measures import MEASURES, MeasureKind, Unit
 from indexmill.methodology.rules.rule import Country, Currency, Rule
 from indexmill.phrases import percentage
 
-MeasureName = Literal[
-    "fmc",
-    "advt",
-    "mdvt",
-    "mvtr",
-    "value_traded",
-    "days_traded",
-    "days_traded_per_month",
-    "days_traded_ratio",
-    "non_trading_days",
-    "non_trading_days_per_quarter",
-    "foreign_room",
-    "dividend_yield",
-]
-_MONEY = ("fmc", "advt", "mdvt", "value_traded")
-_AT_A_POINT = ("fmc", "foreign_room", "dividend_yield")
-_ABBREVIATIONS = ("fmc", "advt", "mdvt", "mvtr")
+if TYPE_CHECKING:
+    MeasureName = str
+else:
+    MeasureName = Literal[tuple(MEASURES)]
 
 
 class Measure(Rule):
@@ -37,14 +25,19 @@ class Measure(Rule):
 
     @model_validator(mode="after")
     def _has_window(self) -> Self:
-        if (self.months is None) != (self.measure in _AT_A_POINT):
+        if (self.months is None) == self.kind.windowed:
             raise ValueError(f"{self.measure} {'takes no' if self.months else 'needs'} `months`")
         return self
 
     @property
+    def kind(self) -> MeasureKind:
+        return MEASURES[self.measure]
+
+    @property
     def column(self) -> str:
         """Its column in rebalances.csv."""
-        return f"{self.measure}_{self.currency.lower()}" if self.measure in _MONEY else self.measure
+        money = self.kind.unit is Unit.MONEY
+        return f"{self.measure}_{self.currency.lower()}" if money else self.measure
 
     @property
     def window_column(self) -> str:
@@ -53,15 +46,16 @@ class Measure(Rule):
 
     @property
     def label(self) -> str:
-        name = self.measure.upper() if self.measure in _ABBREVIATIONS else self.measure
-        words = name.replace("non_", "non-").replace("_", " ")
-        return (f"{self.months}-month " if self.months else "") + words
+        return (f"{self.months}-month " if self.months else "") + self.kind.label
 
     def amount(self, value: float) -> str:
-        if self.measure in _MONEY:
-            return f"{self.currency} {value:,.0f}"
-        counts_days = "days" in self.measure and "ratio" not in self.measure
-        return f"{value:g}" if counts_days else percentage(value)
+        match self.kind.unit:
+            case Unit.MONEY:
+                return f"{self.currency} {value:,.0f}"
+            case Unit.DAYS:
+                return f"{value:g}"
+            case Unit.FRACTION:
+                return percentage(value)
 
 
 class Screen(Measure):
@@ -86,10 +80,9 @@ class Screen(Measure):
         return next(value for value in (*buffers, self.min, self.max) if value is not None)
 
     def passes(self, values: Floats, current: Mask) -> Mask:
-        """An unknown value fails, except foreign room: without a figure there is no limit."""
         threshold = np.where(current, self.threshold(True), self.threshold(False))
         passed: Mask = values >= threshold if self.max is None else values <= threshold
-        return passed | np.isnan(values) if self.measure == "foreign_room" else passed
+        return passed | np.isnan(values) if self.kind.unknown_passes else passed
 
     def failure(self, current: bool) -> str:
         side = "below" if self.max is None else "above"

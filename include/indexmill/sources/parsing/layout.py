@@ -39,9 +39,10 @@ def data_rows(sheet: Sheet, at: Mapping[Column, int], problems: Problems) -> She
             problems.warn(f"{sheet.places.of(footer[-1])}: {quoted(text)} was taken as a footer.")
         skipped = np.zeros(len(sheet), bool) if skipped is None else skipped
         skipped[footer] = True
-    if skipped is not None:
-        sheet = sheet.take(np.flatnonzero(~skipped))
-    return _of_right_width(sheet, at, problems)
+    kept = np.ones(len(sheet), bool) if skipped is None else ~skipped
+    if sheet.delimiter and kept.any():
+        kept &= ~_of_wrong_width(sheet, kept, at, problems)
+    return sheet if kept.all() else sheet.take(np.flatnonzero(kept))
 
 
 def _empty_or_header(sheet: Sheet, at: Mapping[Column, int]) -> Mask | None:
@@ -88,24 +89,22 @@ def _is_footer(cells: list[str], at: Mapping[Column, int]) -> bool:
     return (prose and len(filled) <= 2) or (len(filled) == 1 and set(filled[0]) <= set("-=_"))
 
 
-def _of_right_width(sheet: Sheet, at: Mapping[Column, int], problems: Problems) -> Sheet:
+def _of_wrong_width(sheet: Sheet, kept: Mask, at: Mapping[Column, int], problems: Problems) -> Mask:
     """A cell too many or too few moves the figures after it into the wrong columns."""
-    if not sheet.delimiter or not len(sheet):
-        return sheet
     named = max(p for p, header in enumerate(sheet.headers) if trim(header)) + 1
     wrong = np.zeros(len(sheet), bool)
     for cells in sheet.columns[named:]:
         filled = ~_is(cells, "")
-        if not (filled.all() and len(sheet.headers) == len(sheet.columns) and len(sheet) > 1):
+        if not (filled[kept].all() and len(sheet.headers) == len(sheet.columns) and kept.sum() > 1):
             wrong |= filled
     widths = sheet.widths
     if widths is not None:
         figures = [p for c, p in at.items() if c.kind in NUMERIC_KINDS and not c.optional]
         wrong |= widths <= max(figures, default=-1)
-        if len(widths) > 2 and widths[-1] < named <= widths[:-1].min():  # it was cut off
-            wrong[-1] = True
-    if not wrong.any():
-        return sheet
+        own = widths[kept]
+        if len(own) > 2 and own[-1] < named <= own[:-1].min():  # it was cut off
+            wrong[np.flatnonzero(kept)[-1]] = True
+    wrong &= kept
 
     def say(row: int) -> str:
         cells = sheet.row(row)[: None if widths is None else widths[row]]
@@ -121,4 +120,4 @@ def _of_right_width(sheet: Sheet, at: Mapping[Column, int], problems: Problems) 
         )
 
     problems.refuse_each(np.flatnonzero(wrong), say)
-    return sheet.take(np.flatnonzero(~wrong))
+    return wrong
