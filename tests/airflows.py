@@ -16,6 +16,13 @@ from indexmill.orchestration.local.processes import Processes
 from tests.conftest import ROOT
 
 PATIENCE = 900  # seconds: only a failing test waits so long
+BRISK = {
+    "AIRFLOW__API__PORT": "0",
+    "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": str(PATIENCE),  # no DAG file changes
+    "PYTHONPATH": os.pathsep.join(
+        filter(None, [str(ROOT), str(ROOT / "tests" / "preloaded"), os.getenv("PYTHONPATH")])
+    ),
+}
 
 
 class Api:
@@ -77,7 +84,7 @@ def make_command(*arguments):
 def started(folder, target, home, **variables):
     """`make up` or `make cluster`, until a Ctrl-C that must leave no process behind."""
     output = folder / "output.txt"
-    environment = os.environ | {"AIRFLOW__API__PORT": "0"} | variables
+    environment = os.environ | BRISK | variables
     with output.open("w") as file:
         make = subprocess.Popen(
             make_command(target),

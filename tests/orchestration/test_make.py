@@ -102,7 +102,7 @@ def test_a_scheduler_publishes_dropped_files_and_waits_for_approval(clone, home,
     def published(day):
         return until(lambda: last_published(desk.store, "test") == day)
 
-    with started(clone, "up", home, PYTHONPATH=str(ROOT)) as api:
+    with started(clone, "up", home) as api:
         assert api.call("GET", "plugins/importErrors")["import_errors"] == []
         second = subprocess.run(make_command("up"), cwd=clone, capture_output=True, text=True)
         assert "already running" in second.stderr
@@ -138,7 +138,6 @@ def test_two_workers_publish_the_figures_of_one_machine_though_one_is_killed(clo
     variables = {
         "DATA": str(before),
         "INDEXMILL_INDICES": ",".join(map(str, indices.values())),
-        "PYTHONPATH": str(ROOT),
         "AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT": "45",
         "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": "90",
     }
