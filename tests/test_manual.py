@@ -12,6 +12,8 @@ from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+OUTPUT = re.compile(r"^```text\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+TUTORIAL = ROOT / "docs" / "tutorial.md"
 CODE = re.compile(r"^```.*?^```$", re.DOTALL | re.MULTILINE)
 LINK = re.compile(r"\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)")
 
@@ -22,18 +24,40 @@ def examples(page):
     return [(language, code) for language, code in found if not code.startswith("make ")]
 
 
+def run_examples(page, folder):
+    """All that they print."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    printed = ""
+    for language, code in examples(page):
+        done = subprocess.run(
+            ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code],
+            cwd=folder,
+            env=os.environ | {"PATH": path},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert done.returncode == 0, f"{code}\n{done.stdout}"
+        printed += done.stdout
+    return printed
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES if examples(page) and page != TUTORIAL], ids=lambda p: p.name
 )
 def test_the_examples_of_a_page_run_in_order_in_an_empty_folder(page, tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code in examples(page):
-        command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+    run_examples(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path):
+    printed = " ".join(run_examples(TUTORIAL, tmp_path).split())
+    shown = "...".join(OUTPUT.findall(TUTORIAL.read_text(encoding="utf-8")))
+    assert shown
+    for passage in shown.split("..."):
+        before, found, printed = printed.partition(" ".join(passage.split()))
+        assert found, f"{passage}\nis not in\n{before}"
 
 
 def prose(page):
