@@ -55,7 +55,7 @@ class Session:
         self.holdings = opening.constituents.set_index("security")
         self._closes = state.levels
         self._series = [(c, r) for c in definition.currencies for r in definition.return_types]
-        rates = market.rates(definition.fixing)
+        rates = market.rates(definition.fixings)
         days = np.array([to_day(state.date), to_day(opening.date)])
         currencies = {*definition.currencies, *self.holdings["currency"]}
         per_usd = {

@@ -17,6 +17,7 @@ from indexmill.calculation.portfolio.state import Levels, State
 from indexmill.calculation.rebalancing.launch_dates import default_base_date, plan_launch
 from indexmill.calculation.series.derivation import Underlying, derive
 from indexmill.calculation.series.hedge import currency_weights
+from indexmill.calculation.valuation.fallbacks import Fallback, fallbacks_used, with_fallbacks
 from indexmill.calculation.valuation.holding_period import HoldingPeriod, constituents_frame
 from indexmill.calculation.valuation.holdings_value import Valuation
 from indexmill.errors import InputError
@@ -43,6 +44,7 @@ class Run:
         self._before: State | None = None
         self._periods: list[HoldingPeriod] = []
         self._exposures: list[pd.DataFrame] = []
+        self._fallbacks: list[Fallback] = []
 
     def launch(self, base: Day) -> None:
         """Take the rebalance in force on the next day, and carry it to the base date."""
@@ -57,6 +59,8 @@ class Run:
         index.gaps.refuse(np.flatnonzero(index.holdings.held), base - 1, base)
         self.valuation.start(start)
         self._base = self._day = base
+        held = np.flatnonzero(index.holdings.held)
+        self._fallbacks += fallbacks_used(index, held, np.array([base]))
 
     def resume(self, state: State) -> None:
         index, market = self.index, self.index.market
@@ -88,6 +92,7 @@ class Run:
                     "or end it with a `terminate` row in the decisions table."
                 )
             self.audit_trail.add(start, part, (divisor, book.divisor[0]))
+            self._fallbacks += fallbacks_used(index, period.stocks, days)
             part, self._day = self._part(start.day), days[-1]
             if observe and len(period.stocks):
                 observe(period)
@@ -102,8 +107,9 @@ class Run:
         if self.index.definition.series:
             levels, state = self._derive_series(levels, state)
         record = self.audit_trail
+        notes = with_fallbacks(record.notes(), self.index.definition.id, self._fallbacks)
         return Result(
-            levels, self.constituents, record.rebalances, record.adjustments, record.notes(), state
+            levels, self.constituents, record.rebalances, record.adjustments, notes, state
         )
 
     def constituents(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from indexmill.market.attributes import Attributes
 from indexmill.market.calendar import Calendar, exchange_calendar, in_working_week
 from indexmill.market.exits import Exits, find_exits
 from indexmill.market.prices import Prices
-from indexmill.market.rates import Rates
+from indexmill.market.rates import Fixings, Rates
 from indexmill.market.suspensions import Suspensions, defer_while_suspended, find_suspensions
 from indexmill.market.symbols import resolve_symbols, with_placeholders
 from indexmill.market.tables import TABLES, Tables
@@ -43,7 +43,7 @@ class Market:
         )
         self._calendars: dict[str, Calendar] = {}
         self._open: dict[int, Mask] = {}
-        self._rates: dict[str | None, Rates] = {}
+        self._rates: dict[Fixings, Rates] = {}
 
     def require_history(self) -> None:
         if self.since is not None:
@@ -117,10 +117,10 @@ class Market:
     def currency_of(self, security: int) -> str:
         return str(self.currencies[self.currency[security]])
 
-    def rates(self, fixing: str | None) -> Rates:
-        if fixing not in self._rates:
-            self._rates[fixing] = Rates(self.tables["fx"], fixing)
-        return self._rates[fixing]
+    def rates(self, fixings: Fixings) -> Rates:
+        if fixings not in self._rates:
+            self._rates[fixings] = Rates(self.tables["fx"], fixings)
+        return self._rates[fixings]
 
     def possible_days(self, first: Day, last: Day) -> Days:
         """Every day on which an exchange might open, without asking after its holidays."""

@@ -9,17 +9,21 @@ import pandas as pd
 from indexmill.errors import InputError
 from indexmill.market.arrays import MIN_DATE, Day, Days, Floats, days_of
 
+Fixings = tuple[str, ...]
+"""In order of preference. The empty name stands for the rows that name no fixing."""
+
 
 class Rates:
-    """One fixing. A day's rate is the latest on or before it."""
+    """A day's rate is the latest on or before it. Of one date's rates, the preferred one counts."""
 
-    def __init__(self, fx: pd.DataFrame, fixing: str | None) -> None:
-        self._fixing = fixing
-        general = fx["fixing"].isna().to_numpy()
-        usable = np.flatnonzero(general | (fx["fixing"] == fixing).to_numpy())
-        days = days_of(fx["date"])
-        # On a day with both, the row that names the fixing sorts last, and so is found.
-        order = usable[np.lexsort((~general[usable], days[usable]))]
+    def __init__(self, fx: pd.DataFrame, fixings: Fixings) -> None:
+        self._fixings, self._fixing = fixings, fixings[0]
+        rank = pd.Index(fixings).get_indexer(pd.Index(fx["fixing"].fillna("")))
+        usable, days = np.flatnonzero(rank >= 0), days_of(fx["date"])
+        # The preferred row of a day sorts last, and so is found.
+        order = usable[np.lexsort((-rank[usable], days[usable]))]
+        self._ranks = rank[order]
+        self.has_fallbacks = bool((self._ranks > fixings.index("")).any())
         codes, self._currencies = pd.factorize(fx["currency"])
         self._codes, self._days, self._rates = (
             codes[order],
@@ -38,6 +42,12 @@ class Rates:
         if currency == "USD":
             return days
         return np.append(dates, np.datetime64("NaT"))[dates.searchsorted(days, "right") - 1]
+
+    def fixing_of(self, currency: str, days: Days) -> Any:
+        """The fixing of the rate that each day uses: empty if its row names none, or is lacking."""
+        rows = self._codes == self._currencies.get_indexer(pd.Index([currency]))[0]
+        names = np.append(np.array(self._fixings, dtype=object)[self._ranks[rows]], "")
+        return names[self._days[rows].searchsorted(days, "right") - 1]
 
     def cross(self, source: str, target: str, days: Any) -> Any:
         """Units of ``target`` for one of ``source``; NaN where a rate is lacking."""

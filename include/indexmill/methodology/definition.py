@@ -148,6 +148,13 @@ class Definition(Rule):
     base_value: float = Field(1000, gt=0)
     fixing: Annotated[str, AfterValidator(str.upper)] | None = None
     """Rows of `fx` that name this fixing win over those that name none."""
+    fallback_fixings: tuple[Annotated[str, AfterValidator(str.upper)], ...] = (
+        "SBP_M2M",
+        "SBP_AVERAGE",
+        "ECB_REFERENCE",
+        "FRANKFURTER",
+    )
+    """On a date with neither kind of row, the first of these that has one serves."""
     calendar: IndexCalendar = IndexCalendar()
 
     members: Literal["supplied", "supplied_or_derived"] = "supplied_or_derived"
@@ -260,6 +267,11 @@ class Definition(Rule):
         """The indices whose members this one draws on, at any date."""
         for _, rules in self.versions:
             yield from (part.underlying for part in rules.universe if part.underlying)
+
+    @property
+    def fixings(self) -> tuple[str, ...]:
+        """In order of preference, with an empty name for the rows that name no fixing."""
+        return tuple(dict.fromkeys((self.fixing or "", "", *self.fallback_fixings)))
 
     def rules_until(self, day: date) -> dict[str, Any]:
         """All that decided the figures up to a day, as JSON. If it changes, so may they."""

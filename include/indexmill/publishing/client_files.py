@@ -101,6 +101,8 @@ class ClientFiles:
         rows = rows.assign(
             market_cap=price * rows["shares"], index_market_cap=price * rows["index_shares"]
         )
+        if (rows["fx_rate"] == 1).all():  # nothing in the file was converted
+            rows = rows.drop(columns="fixing", errors="ignore")
         return self._files(kind, _SDC, self._described(rows))
 
     def events(self, held: pd.DataFrame, adjustments: pd.DataFrame) -> Files:
@@ -146,6 +148,10 @@ class ClientFiles:
         self, kind: str, layout: Layout, rows: pd.DataFrame, days: "pd.Series[Any] | None" = None
     ) -> Files:
         """``days`` have a file even if they have no rows."""
+        if "fixing" in rows:  # only a day that used a fallback fixing departs from the layout
+            named, plain = rows["fixing"].notna(), rows.drop(columns="fixing")
+            yield from self._files(kind, layout, plain[~named])
+            rows, layout = rows[named], layout | {"FX FIXING": "fixing"}
         rows = rows.assign(index=self._index, index_name=self._name)
         rows = rows.sort_values("file_date", kind="stable")
         table = rows.reindex(columns=[column or "" for column in layout.values()])

@@ -11,6 +11,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from indexmill.publishing.fixings import with_fixings
+
 if TYPE_CHECKING:
     from indexmill.calculation.portfolio.result import Result
 
@@ -24,7 +26,8 @@ def write_tables(result: "Result", out: Path, sample: bool) -> None:
     with ExitStack() as files:
         for name in TABLES:
             file = files.enter_context(replacing(out / f"{name}.csv"))
-            file.writelines(_csv_chunks(marked(getattr(result, name), sample)))
+            rows = with_fixings(getattr(result, name), result.notes)
+            file.writelines(_csv_chunks(marked(rows, sample)))
             file.flush()
 
 

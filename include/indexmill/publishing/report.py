@@ -13,6 +13,7 @@ from indexmill.publishing import composition, performance
 from indexmill.publishing.attribution import restarts
 from indexmill.publishing.facts import facts
 from indexmill.publishing.files import write_file
+from indexmill.publishing.fixings import fixing_notices
 from indexmill.publishing.pages import templates
 from indexmill.quality.finding import Finding
 
@@ -60,6 +61,7 @@ def factsheet(
             facts=facts(definition.on(as_of)),
             as_of=as_of,
             sample=sample,
+            fixings=fixing_notices(definition, result.notes),
             inputs=[_without_local_folders(str(name)) for name in inputs[:_NAMED_INPUTS]],
             more_inputs=len(inputs[_NAMED_INPUTS:]),
             **_performance(levels),

@@ -10,6 +10,7 @@ import xlsxwriter
 from indexmill.calculation.portfolio.result import Result
 from indexmill.methodology.definition import Definition
 from indexmill.publishing.files import TABLES, marked, write_file
+from indexmill.publishing.fixings import fixing_notices, with_fixings
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _OPTIONS = {
@@ -27,8 +28,9 @@ def write_workbook(definition: Definition, result: Result, path: Path, *, sample
         about = [("index", definition.id), ("name", definition.name)]
         if sample:
             about.append(("sample", "A fictional market: these figures describe no real index."))
+        about += [("rates", text) for text in fixing_notices(definition, result.notes)]
         for name in TABLES:
-            whole = getattr(result, name)
+            whole = with_fixings(getattr(result, name), result.notes)
             frame = _latest_days_that_fit(whole)
             _add_sheet(book, name, marked(frame, sample))
             cut = f": the latest of {len(whole):,}, which are all in {name}.csv"

@@ -21,7 +21,7 @@ def open_fund(index: Index, before: State | None) -> Fund:
     rules, market = index.definition, index.market
     after = to_day(before.date) if before else MIN_DATE
     days = min(each.maintenance.spin_off_days for _, each in rules.versions)
-    quotes = Quotes(market, rules.fixing, rules.currencies[0])
+    quotes = Quotes(market, rules.fixings, rules.currencies[0])
     actions = Actions(market, quotes, after)
     stated = [
         *of_spin_offs(market, actions, days),

@@ -11,6 +11,7 @@ from indexmill.calculation.portfolio.audit_trail import AuditTrail
 from indexmill.calculation.portfolio.index import Index, Period
 from indexmill.calculation.portfolio.result import Result
 from indexmill.calculation.portfolio.state import State
+from indexmill.calculation.valuation.fallbacks import FALLBACK
 from indexmill.calculation.valuation.holding_period import HoldingPeriod
 from indexmill.errors import InputError, PayoutError
 from indexmill.market.arrays import to_day
@@ -148,6 +149,7 @@ def _finding(scope: Scope, check: Check, row: Row, severity: Severity) -> Findin
 def _notes(scope: Scope) -> Iterator[Finding]:
     """What the rules settled by themselves."""
     index, notes = scope.index.definition.id, scope.result.notes
+    notes = notes[notes["kind"] != FALLBACK]  # no doubt, and the outputs state it themselves
     days = notes["date"].dt.date
     for day, security, kind, text in zip(
         days, notes["security"], notes["kind"], notes["text"], strict=True

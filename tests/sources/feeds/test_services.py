@@ -120,7 +120,7 @@ def test_a_passing_failure_is_tried_again(server, cli, source, path, fault):
 class TestPsx:
     def test_it_names_itself_and_asks_once(self, server, cli):
         assert cli("fetch", "psx", "--from", "2024-03-02", "--to", "2024-03-04").returncode == 0
-        assert stored("prices")[0] == ("2024-03-04", "ALFA", 10.5, 1200, 10.25)
+        assert stored("prices")[0] == ("2024-03-04", "ALFA", 10.5, 1200, 10.25, 11, 9, "XD")
         assert stored("shares") == [("2024-03-04", "ALFA", 1000, 0.25)]
         assert "Nothing is new" in cli("fetch", "psx", *MONDAY).stdout
         assert paths(server) == [SUMMARY, WORKBOOK]
@@ -133,7 +133,7 @@ class TestPsx:
         assert stored("holidays") == []
         assert cli("fetch", "psx", "--to", "2024-03-05").returncode == 2
 
-    @pytest.mark.parametrize("status", [403, 429])
+    @pytest.mark.parametrize("status", [403, 429, 462])
     def test_it_stops_at_a_refusal_and_stays_away(self, server, cli, status):
         server.answers[SUMMARY] = [status]
         cli("fetch", "psx", "--from", "2024-03-04", "--to", "2024-03-08")
@@ -202,6 +202,17 @@ class TestLseg:
         done = cli("fetch", "lseg", *MONDAY)
         assert {row[1]: row[2] for row in stored("fx")}.get("PKR") == rate
         assert ("no PKR mid quote" in done.stderr) == (rate is None)
+
+    def test_unsupported_fields_do_not_spoil_the_others(self, server, cli):
+        status = {"code": "TS.Intraday.UserRequestError.90006", "message": "[MID_PRICE]"}
+        [answer] = quotes(["2024-03-04T08:59:00Z", 278, 279], status=status)
+        server.answers[PKR] = [[answer | {"headers": answer["headers"][:3]}]]
+        assert cli("fetch", "lseg", *MONDAY).returncode == 0
+        assert stored("fx")[1][1:3] == ("PKR", 278.5)
+
+    def test_an_old_day_without_quotes_is_explained(self, server, cli):
+        server.answers[PKR] = [quotes()]
+        assert "keeps quotes for 90 days" in cli("fetch", "lseg", *MONDAY).stderr
 
     def test_a_404(self, server, cli):
         server.answers[PKR] = [404]

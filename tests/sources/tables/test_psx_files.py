@@ -22,15 +22,36 @@ from tests.sources.files import SECURITIES, psx_summary, psx_workbook, read, row
 def test_the_market_summary(tmp_path, pack):
     tables = read(tmp_path, "2024-03-04.Z", pack(psx_summary())).tables
     assert rows(tables["prices"]) == [
-        ("2024-03-04", "ALFA", 10.5, 1200, 10.25),
-        ("2024-03-04", "ALFAR1", 1.5, 100, 1.4),
-        ("2024-03-04", "BETASC", 100.125, 0, 100.125),
+        ("2024-03-04", "ALFA", 10.5, 1200, 10.25, 11, 9, "XD"),
+        ("2024-03-04", "ALFAR1", 1.5, 100, 1.4, 1, 1, None),
+        ("2024-03-04", "BETASC", 100.125, 0, 100.125, 0, 0, None),
     ]
     assert rows(tables["securities"]) == [
         ("ALFA", "Alfa Cement", "XKAR", "PK", "PKR", "common"),
         ("ALFAR1", "Alfa Cement(R)", "XKAR", "PK", "PKR", "right"),
         ("BETASC", "Beta(Sukuk)", "XKAR", "PK", "PKR", "debt"),
     ]
+
+
+def test_types_come_from_the_sector_or_else_the_symbol(tmp_path):
+    sectors = {"BKTI-OCT": "", "HBLTFC2": "", "PK03TB301221": "", "NITGETF": "", "PLAIN": ""}
+    sectors |= {"APL-JAN": "0040", "GIS": "3610", "DCR": "0836", "FUND": "0837"}
+    text = "".join(f"25OCT2021|{s}|{code}|Name|1|1|1|1|1|1|||\n" for s, code in sectors.items())
+    tables = read(tmp_path, "closing11.lis", text).tables
+    assert dict(tables["securities"][["security", "type"]].to_numpy()) == {
+        **dict.fromkeys(("HBLTFC2", "PK03TB301221", "GIS"), "debt"),
+        **{"NITGETF": "etf", "FUND": "etf", "DCR": "reit", "PLAIN": "common"},
+    }
+    assert len(tables["prices"]) == 7
+
+
+@pytest.mark.parametrize("day", ["2021-10-25", "2022-11-18", "2023-05-17"])
+def test_the_odd_summaries_give_no_future_and_no_bond_as_a_share(reference, day):
+    path = reference / "psx-ldcp" / "summaries" / f"{day}.Z"
+    found = read_paths([path], NO_OPTIONS, {}).tables["securities"]
+    assert len(found) > 300
+    assert not found["security"].str.contains("-").any()
+    assert set(found.loc[found["security"].str.contains("TFC|PIB"), "type"]) <= {"debt"}
 
 
 def test_a_fault_in_the_summary_has_its_own_line_number(tmp_path):

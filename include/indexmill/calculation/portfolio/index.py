@@ -92,19 +92,20 @@ class Index:
 
     @cached_property
     def closes(self) -> Closes:
-        period, market, fixing = self.period, self.market, self.definition.fixing
+        period, market, fixings = self.period, self.market, self.definition.fixings
         after = period.published[0] if period.published else MIN_DATE
         untraded = write_offs(
             market, lambda day: self.rules(day).maintenance.spin_off_days, after, period.last
         )
         prices = (*untraded, *self.decisions.set_prices)
-        key = (fixing if (market.tables["fx"]["fixing"] == fixing).any() else None, prices)
+        given = {"", *market.tables["fx"]["fixing"].unique()}
+        key = (tuple(each for each in fixings if each in given), prices)
         if key not in period.closes:
             period.closes[key] = Closes(
                 market,
                 self._days,
                 period.last,
-                fixing,
+                fixings,
                 period.published,
                 prices,
                 period.priced_until,

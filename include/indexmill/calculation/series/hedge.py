@@ -41,7 +41,7 @@ class MonthlyHedge:
 
     def __init__(self, rule: Hedged, days: Days, weights: list[pd.DataFrame], index: Index) -> None:
         self._rule, self._days, self._calendar = rule, days, index.timeline.calendar
-        self._market, self._rates = index.market, index.market.rates(index.definition.fixing)
+        self._market, self._rates = index.market, index.market.rates(index.definition.fixings)
         self._weights = pd.concat(weights or [pd.DataFrame(columns=["date", "currency", "weight"])])
         self._weighed_on = days_of(self._weights["date"])
         self._quotes: dict[str, tuple[int, Floats, Floats]] = {}

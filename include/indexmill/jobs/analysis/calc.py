@@ -13,11 +13,13 @@ import pandas as pd
 from indexmill.calculation import engine
 from indexmill.calculation.portfolio.result import Result
 from indexmill.calculation.run import Constituents
+from indexmill.calculation.valuation.fallbacks import FALLBACK
 from indexmill.errors import InputError
 from indexmill.jobs.provisional.lookup import definition_named
 from indexmill.market.market import Market
 from indexmill.methodology.catalog.loading import family, load_definition
 from indexmill.publishing.files import write_tables
+from indexmill.publishing.fixings import fixing_notices
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import QualityGate
 from indexmill.sources.reading import ReadOptions
@@ -59,7 +61,8 @@ def calculate(
     definition, first, last = load_definition(index), _date("start", start), _date("end", end)
     reading = read_market(data)
     result = engine.launch(definition, Market(reading.tables), first, last)
-    for text in (*reading.warnings, *result.notes["text"]):
+    notes = result.notes.loc[result.notes["kind"] != FALLBACK, "text"]
+    for text in (*reading.warnings, *fixing_notices(definition, result.notes), *notes):
         warn(text, stacklevel=2)
     return result
 
@@ -93,6 +96,7 @@ def calculate_files(request: Request) -> Outcome:
         )
     elif (old := request.out / "report.html").exists():
         warnings.insert(0, f"{old} is from an earlier calculation. Delete it, or drop --no-report.")
+    warnings[:0] = fixing_notices(definition, result.notes)
     return Outcome(result, [str(each) for each in warnings], reading.sample)
 
 

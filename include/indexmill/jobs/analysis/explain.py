@@ -13,6 +13,7 @@ from indexmill.market.symbols import ids_of
 from indexmill.methodology.definition import Definition
 from indexmill.publishing import standing
 from indexmill.publishing.explain import IndexDay, explain_day
+from indexmill.publishing.fixings import fixing_notices
 from indexmill.publishing.prose import Passage
 
 
@@ -32,11 +33,12 @@ def explain(
         return [
             f"This is the first day: every series starts from {base:,g}, and nothing has moved."
         ]
+    fixings = fixing_notices(published.definition, published.notes(day, day))
     findings = [
         f"Published with a {'confirmed hold' if each.holds else 'warning'}: {each.figures}"
         for each in published.findings(day, day)
     ]
-    return [*explain_day(index_day, *series), *findings]
+    return [*explain_day(index_day, *series), *fixings, *findings]
 
 
 def series_of(

@@ -27,6 +27,7 @@ from indexmill.publishing.client_files import (
     file_name,
 )
 from indexmill.publishing.files import write_file
+from indexmill.publishing.fixings import with_fixings
 
 T = TypeVar("T")
 FOLDER = "client"
@@ -136,8 +137,9 @@ class _Source:
         coming = self._ahead("pro-forma file", lambda: list(self._pro_formas(days))) or []
         held = [own(rows)[["file_date", "security"]] for rows in (closing, opening, *coming)]
 
-        yield from self._layout.levels(own(levels))
-        yield from self._layout.constituents(CLOSE, own(closing))
+        notes = self._published.notes(days[0].date(), days[-1].date())
+        yield from self._layout.levels(with_fixings(own(levels), notes))
+        yield from self._layout.constituents(CLOSE, with_fixings(own(closing), notes))
         yield from self._layout.constituents(ADJUSTED, own(opening))
         yield from self._layout.events(pd.concat(held), own(changes))
         if coming:

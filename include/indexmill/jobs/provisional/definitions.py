@@ -14,7 +14,7 @@ from indexmill.methodology.catalog.ids import exists
 from indexmill.methodology.catalog.loading import load_definition
 from indexmill.methodology.definition import Amendment, Definition
 
-_SHAPE_THE_STATE = ("currencies", "return_types", "fixing", "slice", "series")
+_SHAPE_THE_STATE = ("currencies", "return_types", "fixing", "fallback_fixings", "slice", "series")
 """A stored close has no meaning under other values of these, so they wait for a restatement."""
 
 

@@ -71,7 +71,7 @@ def missing_rates(store: Store, definition: Definition, day: date) -> list[str]:
     if len(market.ids):
         used |= set(market.currencies[np.unique(market.currency[scope(definition, market)])])
     fx = market.tables["fx"]
-    serves = fx["fixing"].isna() | (fx["fixing"] == definition.fixing)
+    serves = fx["fixing"].fillna("").isin(definition.fixings)
     given = fx.loc[serves & (fx["date"].dt.date == day), "currency"]
     return sorted(map(str, used - {"USD", *given})) if len(used) > 1 else []
 

@@ -22,6 +22,7 @@ from indexmill.ledger.release import Release, publish
 from indexmill.ledger.store import Store
 from indexmill.methodology.definition import Definition
 from indexmill.phrases import span
+from indexmill.publishing.fixings import fixing_notices
 from indexmill.quality.finding import Finding
 
 
@@ -58,6 +59,7 @@ def run(
             findings = [each for each in provisional.findings if each.date <= result.state.date]
             _publish(provisional, result, findings, before, stale.first_day if stale else None)
             outcome.published = store.published(definition.id)
+            outcome.warnings += fixing_notices(definition, result.notes)
             outcome.warnings += [str(each) for each in findings if not each.holds]
         if outcome.published:
             if stale and stale.finding not in outcome.holds:

@@ -14,6 +14,7 @@ from indexmill.market.pricing.amounts import settle_amounts
 from indexmill.market.pricing.dividends import Dividends, find_dividends
 from indexmill.market.pricing.ex_dates import ExDates, gather_ex_dates
 from indexmill.market.pricing.exit_prices import exit_prices
+from indexmill.market.rates import Fixings
 from indexmill.market.symbols import distributed_in_kind, placeholder_id
 
 SetPrices = Iterable[tuple[int, Day, Day, float]]
@@ -42,12 +43,12 @@ class Closes:
         market: Market,
         calendar: Calendar,
         last: Day,
-        fixing: str | None = None,
+        fixings: Fixings = ("",),
         published: tuple[Day, Mapping[str, float]] | None = None,
         set_prices: SetPrices = (),
         priced_until: Day = MAX_DATE,
     ) -> None:
-        self.market, self.rates = market, market.rates(fixing)
+        self.market, self.rates = market, market.rates(fixings)
         prices = market.prices
         known = prices.days[prices.days <= last]
         ahead = market.possible_days(known[-1] + 1 if len(known) else last, last)

@@ -23,14 +23,14 @@ class Input(Protocol):
 
 
 class Quotes:
-    def __init__(self, market: Input, fixing: str | None, currency: str) -> None:
+    def __init__(self, market: Input, fixings: tuple[str, ...], currency: str) -> None:
         self._prices, listed, fx = market.prices, market.securities, market.tables["fx"]
         lines = np.flatnonzero(listed["type"] == "placeholder")  # each is named PARENT~OTHER
         real = [listed.index.get_loc(each.rpartition("~")[2]) for each in listed.index[lines]]
         self._mirrors = lines, np.array(real, dtype=np.intp)
 
-        fx = fx[fx["fixing"].isna() | (fx["fixing"] == fixing)]
-        fx = fx.sort_values("fixing").drop_duplicates(["date", "currency"])
+        fx = fx.assign(rank=fx["fixing"].fillna("").map({f: n for n, f in enumerate(fixings)}))
+        fx = fx.dropna(subset="rank").sort_values("rank").drop_duplicates(["date", "currency"])
         fx = fx.pivot(index="date", columns="currency", values="rate").ffill()
         self._days = days_of(fx.index.to_series())
         # The last entry serves the days before the first rate.

@@ -16,6 +16,8 @@ from indexmill.sources.service import Answer, Service, ServiceError
 FIXING = "LONDON_0900"
 _TOKEN = "/auth/oauth2/v2/token"
 _EVENTS = "/data/historical-pricing/v1/views/events/{currency}="
+_SOME_FIELDS_UNSUPPORTED = "TS.Intraday.UserRequestError.90006"  # the others are still given
+_KEPT = timedelta(days=90)
 _LOOK_BACK = 20  # quotes to ask for if the last one has no mid
 _DOLLARS_PER_UNIT = frozenset({"AUD", "BWP", "EUR", "FJD", "GBP", "NZD"})  # by market convention
 
@@ -52,11 +54,13 @@ class Lseg(Service):
         if self.now() < fixed:
             self.warnings.append(f"lseg: it is not yet 09:00 in London on {day}.")
             return
-        lines = []
+        lines, expired = [], ""
+        if self.now() - fixed > _KEPT:  # it is asked all the same, as an account may reach further
+            expired = f" It keeps quotes for {_KEPT.days} days: use another source for older ones."
         for currency in self._currencies():
             quote = self._last_quote(currency, fixed)
             if quote is None:
-                self.warnings.append(f"lseg has no {currency} mid quote for {day}.")
+                self.warnings.append(f"lseg has no {currency} mid quote for {day}.{expired}")
             elif fixed - quote.time > timedelta(hours=self.figure("stale_hours")):
                 self.warnings.append(
                     f"lseg: the last {currency} quote before 09:00 London on {day} is of "
@@ -99,7 +103,8 @@ class Lseg(Service):
         series = content[0] if isinstance(content, list) else content
         status = series.get("status") or series.get("error") or {}
         code = str(status.get("code", ""))
-        if (status and not series.get("data")) or "Error" in code or "NotPermission" in code:
+        failed = ("Error" in code or "NotPermission" in code) and code != _SOME_FIELDS_UNSUPPORTED
+        if failed or (status and not series.get("data")):
             raise ServiceError(
                 f"lseg answered {path} with {self._safe(code)}: {self._safe(status.get('message'))}"
                 ". Check that the account may see this currency."

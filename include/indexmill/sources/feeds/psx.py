@@ -14,7 +14,7 @@ _DOWNLOADS = {
     "prices": ("market summary", "/download/mkt_summary/{day}.Z"),
     "shares": ("index workbook", "/download/indhist/{day}.xls"),
 }
-_REFUSALS = (401, 403, 429, 451)
+_REFUSALS = (401, 403, 429, 451, 462)  # the last is sent to some cloud addresses
 _REST_AFTER_REFUSAL = timedelta(hours=12)
 
 

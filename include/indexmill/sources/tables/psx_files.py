@@ -24,13 +24,14 @@ _SUMMARY = (
     _NAME,
     Column("sector", "text", blank=True),
     *(Column(name, "non_negative", blank=True) for name in ("close", "volume", "prev_close")),
+    *(Column(name, "non_negative", optional=True) for name in ("high", "low")),
 )
 _SUMMARY_NAMES = names_for(
     _SUMMARY,
     {"name": ["company name"], "sector": ["sector code"], "prev_close": ["previous close", "ldcp"]},
 )
 _SUMMARY_HEADER = b"date|symbol|sector code|name|open|high|low|close|volume|previous close|||\n"
-_SUMMARY_LINE = re.compile(rb"\W*\d\d[A-Za-z]{3}\d{4}\|[^|\n]+\|\s*\d+\s*\|(?:[^|\n]*\|){6}")
+_SUMMARY_LINE = re.compile(rb"\W*\d\d[A-Za-z]{3}\d{4}\|[^|\n]+\|\s*\d*\s*\|(?:[^|\n]*\|){6}")
 _WORKBOOK = (
     Column("date", "date"),
     _SECURITY,
@@ -44,7 +45,17 @@ _WORKBOOK_NAMES = names_for(
 )
 _UNCAPPED_SHEET = "KSE-ALL-Shares"
 _FUTURES_SECTORS = ("40", "41")
-_SECTOR_TYPES = {"36": "debt", "806": "closed_end_fund", "837": "etf"}
+_SECTOR_TYPES = {
+    "36": "debt",
+    "3610": "debt",
+    "806": "closed_end_fund",
+    "836": "reit",
+    "837": "etf",
+}
+# The symbol tells these where a row has no sector.
+_DEBT = r"PK?\d\d[A-Z]{2,3}\d{6}|.+(?:TFC|SC)\d*"
+_FUTURE = r".+-C?(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)\w{0,3}"
+_FLAG = r"[\s-]*((?:X[DBR]+)+|XSD)$"
 
 
 def headerless_summary(file: File, problems: Problems) -> Sheet | None:
@@ -66,14 +77,18 @@ def is_summary(sheet: Sheet) -> bool:
 
 def read_summary(sheet: Sheet, options: ReadOptions, problems: Problems) -> dict[str, Part]:
     part = read_part(sheet, _SUMMARY, _SUMMARY_NAMES, options, problems, ["security"])
-    part = part.where(~part.rows["sector"].str.lstrip("0").isin(_FUTURES_SECTORS))
+    sector = part.rows["sector"].str.lstrip("0")
+    dated = part.rows["security"].astype("str").str.fullmatch(_FUTURE)
+    part = part.where(~(sector.isin(_FUTURES_SECTORS) | (sector.isna() & dated)))
     rows = part.rows.assign(security=part.rows["security"].cat.remove_unused_categories())
+    is_debt = rows["sector"].isna() & rows["security"].astype("str").str.fullmatch(_DEBT)
     named = rows.assign(
-        name=rows["name"].str.replace(r"\s*(?:X[DBR]+)+$", "", regex=True),
-        type=rows["sector"].str.lstrip("0").map(_SECTOR_TYPES),
+        name=rows["name"].str.replace(_FLAG, "", regex=True),
+        type=rows["sector"].mask(is_debt, "36").str.lstrip("0").map(_SECTOR_TYPES),
+        flag=rows["name"].str.extract(_FLAG, expand=False),
     )
     return {
-        "prices": replace(part, rows=rows[["date", "security", "close", "volume", "prev_close"]]),
+        "prices": replace(part, rows=named.drop(columns=["name", "sector", "type"])),
         "securities": replace(part, rows=_securities(named[["security", "name", "type"]])),
     }
 
