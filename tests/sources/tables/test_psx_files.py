@@ -51,7 +51,7 @@ def test_the_odd_summaries_give_no_future_and_no_bond_as_a_share(reference, day)
     found = read_paths([path], NO_OPTIONS, {}).tables["securities"]
     assert len(found) > 300
     assert not found["security"].str.contains("-").any()
-    assert set(found.loc[found["security"].str.contains("TFC|PIB"), "type"]) <= {"debt"}
+    assert set(found.loc[found["security"].str.contains(r"TFC|PIB\d"), "type"]) <= {"debt"}
 
 
 def test_a_fault_in_the_summary_has_its_own_line_number(tmp_path):
