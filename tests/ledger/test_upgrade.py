@@ -19,10 +19,11 @@ import yaml
 
 from indexmill.jobs.publication.verify import verify
 from indexmill.ledger import release, schema
+from indexmill.ledger.arithmetic import contradictions
 from indexmill.ledger.release import Release, publish
 from indexmill.publishing.files import TABLES
 from tests import markets
-from tests.stores import BASE, RULES, Desk, jan, market_tables, prices
+from tests.stores import BASE, RULES, Desk, calculated, jan, market_tables, prices
 
 FROZEN = Path(__file__).parent / "releases" / "0.1.0.zip"
 ACTIONS = """date,security,type,amount,tax_rate,shares,price
@@ -69,9 +70,35 @@ def test_it_exports_what_it_published(old, cli, tmp_path):
     assert old.load(jan(25)).batch is None  # though the tables have gained columns
 
 
+def test_it_goes_on_from_its_published_state_with_a_warning(old):
+    first = old.publish(jan(26))
+    assert (first.days, first.holds) == ((jan(26), jan(26)), [])
+    assert "-35.43 bp" in first.warnings[-1]
+    second = old.publish(jan(29))
+    assert (second.holds, "2024-01-23 to 2024-01-29" in second.warnings[-1]) == ([], True)
+    assert total_return(old, jan(29)) == pytest.approx(1016 * 1010 / 1004)
+
+
 def test_late_input_still_holds_the_next_day(old):
     old.ingest(prices=prices(jan(26)), actions="date,security,type,price\n2024-01-26,C,delete,0")
     assert [each.check for each in old.run().holds] == ["restatement_due"]
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_verify_names_the_correction_until_it_is_restated(old, cli, goes_on):
+    if goes_on:
+        old.publish(jan(26))
+    done = cli("verify", "test")
+    assert done.returncode == 0
+    for words in "later release corrected a rule", "2024-01-23 to 2024-01-2", "-35.43 bp":
+        assert words in done.stderr
+
+    assert old.restate(approved_by="the committee").first_day == jan(23)
+    assert total_return(old, jan(23)) == pytest.approx(1012.4)
+    assert old.publish(jan(29)).warnings == []
+    assert old.texts() == calculated(old.store.inputs.tables(), None)
+    again = cli("verify", "test")
+    assert (again.returncode, again.stderr) == (0, "")
 
 
 def test_an_altered_file_or_row_is_still_damage(old, cli):
@@ -82,6 +109,11 @@ def test_an_altered_file_or_row_is_still_damage(old, cli):
     done = cli("verify", "test")
     assert (done.returncode, "corrected" in done.stderr) == (1, False)
     assert (levels in done.stderr, "Log entry 2" in done.stderr) == (True, True)
+
+
+def test_each_of_its_publications_adds_up(old):
+    found = [[*contradictions(old.store.after(each))] for each in old.published.publications()]
+    assert found == [[], [], []]
 
 
 @pytest.mark.parametrize("kind", ["PR", "TR", "NTR"])

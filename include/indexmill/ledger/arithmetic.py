@@ -29,6 +29,7 @@ def contradictions(published: Published) -> Iterator[str]:
         held["index_shares"] * held["fx_rate"], axis=0
     )
     points = money.groupby(held["date"]).sum().reindex(divisor.index).div(divisor, axis=0)
+    points.loc[points.index == pd.Timestamp(head.base_date), "close"] = rules.base_value
     before = published.state_before.index_levels if published.state_before else {}
     price = points["close"].shift(fill_value=before.get((rules.currencies[0], "PR"), np.nan))
     changes = published.adjustments(head.first_day)

@@ -76,9 +76,9 @@ def state_difference(published: State, recalculated: State) -> list[Difference]:
 
 
 def same_holdings(published: State, recalculated: State) -> bool:
-    """If so, a gap between the levels of two states does not grow."""
+    """At the same closes and rates. If so, a gap between two states' levels does not grow."""
     old, new = (json.loads(state.to_json()) for state in (published, recalculated))
-    return all(_alike(old[name], new[name]) for name in ("holdings", "series"))
+    return all(_alike(old[name], new[name]) for name in ("holdings", "closes", "rates", "series"))
 
 
 def level_changes(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -110,6 +110,13 @@ def test_other_holdings_hold_the_day_though_no_level_differs_yet(published):
     assert "No level changes" in hold.figures
 
 
+def test_closes_that_offset_each_other_hold_the_day(published):
+    """A weighs 40% and C 24%. The level is the same, but tomorrow's actions start from them."""
+    published.ingest(prices=prices(jan(24), A=1.03, C=0.95))
+    [hold] = published.run().holds
+    assert "No level changes" in hold.figures
+
+
 def test_input_that_gives_no_history_holds_the_day(published):
     published.ingest(actions=HEADER + "2024-01-22,B,special_dividend,300,,")
     [hold] = status(published.store, "test").holds
@@ -124,7 +131,7 @@ def test_a_run_up_to_a_published_day_is_not_held(published):
 
 def test_a_night_with_timely_actions_does_not_calculate_the_history(published, monkeypatch):
     monkeypatch.delattr(engine, "launch")
-    published.ingest(actions=HEADER + "2024-01-25,B,dividend,0.3,,\n2024-01-26,C,delete,,,")
+    published.ingest(actions=HEADER + "2024-01-25,B,dividend,0.3,,\n2024-01-26,C,dividend,0.1,,")
     assert published.run().days == (jan(25), jan(25))
     assert published.publish(jan(30)).days == (jan(26), jan(30))
     assert published.publish(jan(31)).days == (jan(31), jan(31))
