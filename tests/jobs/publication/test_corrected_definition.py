@@ -31,7 +31,12 @@ def install(tmp_path, monkeypatch):
     def release(program, id="test", **rules):
         files[id] = folder / f"{id}.yaml"
         files[id].write_text(yaml.safe_dump(RULES | {"id": id} | rules))
-        for module in "ledger.release", "jobs.definitions", "jobs.divergence", "jobs.verify":
+        for module in (
+            "ledger.release",
+            "jobs.provisional.definitions",
+            "jobs.provisional.divergence",
+            "jobs.publication.verify",
+        ):
             monkeypatch.setattr(f"indexmill.{module}.program", lambda: program)
         return load_definition(id)
 

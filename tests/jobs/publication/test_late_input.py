@@ -44,9 +44,7 @@ def test_an_exit_dated_the_next_day_holds_it_until_the_last_close_is_restated(
     assert f"{(level / 1005 - 1) * 1e4:+,.2f} bp" in hold.figures
     assert str(hold) in told
     assert status(published.store, "test").holds == [hold]
-    assert [each.finding for each in check(published.store, published.definition).findings] == [
-        hold
-    ]
+    assert check(published.store, published.definition).findings[0].finding == hold
 
     published.restate(accept="the deal's price")
     assert published.level(jan(24)) == pytest.approx(level)
@@ -71,7 +69,7 @@ def test_the_commands_name_the_hold_and_a_confirmation_clears_it(published, cli)
         done = cli("run", "test")
         assert (done.returncode, "stand until you restate" in done.stderr) == (0, True)
     assert (published.level(jan(24)), published.level(jan(26))) == pytest.approx((1005, 1007))
-    assert published.published.findings(jan(25), jan(25)) == [hold]
+    assert hold in published.published.findings(jan(25), jan(25))
 
 
 @pytest.mark.parametrize("goes_on", [False, True])

@@ -8,10 +8,10 @@ import pytest
 
 from indexmill.calculation import engine
 from indexmill.errors import InputError
-from indexmill.jobs import review
-from indexmill.jobs.ingest import ingest
-from indexmill.jobs.run import run
-from indexmill.jobs.verify import verify
+from indexmill.jobs.intake.ingest import ingest
+from indexmill.jobs.publication import review
+from indexmill.jobs.publication.run import run
+from indexmill.jobs.publication.verify import verify
 from indexmill.ledger.findings import REBALANCE_CHANGED, RESTATEMENT_DUE
 from indexmill.market.market import Market
 from indexmill.market.tables import TABLES
@@ -105,5 +105,5 @@ def feed(desk, kind, seed):
 )
 def test_rows_that_come_early_or_late(local, kind, monkeypatch):
     for job in "run", "restate":  # the published folder is most of a night's work
-        monkeypatch.setattr(f"indexmill.jobs.{job}.write_files", lambda *_: [])
+        monkeypatch.setattr(f"indexmill.jobs.publication.{job}.write_files", lambda *_: [])
     feed(local, kind, seed=1000 * KINDS.index(kind))
