@@ -9,14 +9,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from indexmill.market import action_effects as effects
+from indexmill.market.action_kinds import kinds_with
 from indexmill.market.arrays import MAX_DATE, Day, Days, Floats, between, days_of, keyed
 from indexmill.market.builtin import CountryFact, exchange_fact
 from indexmill.quality.second_calculation.prices import Input, Quotes
 
-DIVIDENDS = ("dividend", "scrip_dividend", "hybrid_dividend", "estimated_dividend")
-SPECIALS = ("special_dividend", "return_of_capital", "hybrid_special_dividend", "other_rights")
-SPLITS, SPIN_OFFS = ("split", "reverse_takeover"), ("spin_off", "in_specie")
-ADJUSTING = (*SPECIALS, *SPLITS, "bonus", "rights")
+DIVIDENDS = kinds_with(*effects.ORDINARY_DIVIDENDS)
+SPECIALS = kinds_with(effects.PriceEffect.DISTRIBUTION)
+SPLITS, SPIN_OFFS = kinds_with(effects.PriceEffect.SPLIT), kinds_with(*effects.SPIN_OFFS)
+ADJUSTING = kinds_with(*effects.PRICE_ADJUSTING)
 _ASIA_PACIFIC = timedelta(hours=5)  # ahead of UTC
 
 
