@@ -10,24 +10,22 @@ EXITS = ("delete", "bankruptcy", "merger")
 
 
 def leave(market, stock, event, day):
-    """``day`` is the first day out, and the stock's last day in the index has closed."""
-    random, last = Random(event.seed), max(stock.days)
-    halted, row = stock.halted_since(last), market.write(event)
+    """``day`` is the first day out. An exit price replaces the close of the last session."""
+    random, session = Random(event.seed), stock.calendar.shift(day, -1)
+    last_days = [each for each in stock.days if each >= session] or [max(stock.days)]
+    halted, row = stock.halted_since(session), market.write(event)
+    unquoted = not stock.has_close(stock.calendar.shift(last_days[0] + DAY, -1))
     if event.kind == "merger":
         _merge(market, stock, event, day, row, halted, random)
-    elif halted or (event.kind == "bankruptcy" and not _closed_with_a_price(stock, last)):
-        stock.amend(last, Allowed.DELETION_AT_ZERO, close=0)
+    elif halted or (event.kind == "bankruptcy" and unquoted):
+        stock.amend(last_days, Allowed.DELETION_AT_ZERO, close=0)
     if random.random() < 0.25:
         price = stock.worth * random.choice([0, 0.9, 1.1])
-        row |= (
-            {"price": price} if "amount" in row else market.money(stock, event, None, price=price)
-        )
-        price = nan if "amount" in row and "currency" in row else price
-        stock.amend(last, Allowed.DEAL_PRICE if price else Allowed.DELETION_AT_ZERO, close=price)
-
-
-def _closed_with_a_price(stock, day):
-    return stock.has_close(stock.calendar.shift(day + DAY, -1))
+        row |= market.money(stock, event, None, price=price)
+        allowed = Allowed.DEAL_PRICE if price else Allowed.DELETION_AT_ZERO
+        stock.amend(last_days, allowed, close=nan if halted and price and stock.waiting else price)
+    if stock.days[last_days[0]].allowed:
+        stock.amend(last_days[1:], opening=stock.days[last_days[0]].close)
 
 
 def _merge(market, target, event, day, row, halted, random):
@@ -42,7 +40,7 @@ def _merge(market, target, event, day, row, halted, random):
         dollars = market.in_dollars(target, target.worth * in_stock)
         ratio = dollars / market.in_dollars(acquirer, acquirer.worth)
         row |= {"other": acquirer.name, "new": ratio, "held": 1}
-        _issue(market, target, acquirer, day, ratio)
+        _issue(target, acquirer, event, ratio)
         if random.random() < 0.2:
             row["iwf"] = 0.6
             market.lose_iwf(acquirer, day)
@@ -54,13 +52,18 @@ def _merge(market, target, event, day, row, halted, random):
     if in_stock:
         moved = moved or acquirer.repriced >= min(halted, target.calendar.shift(halted, -1))
         moved = moved or acquirer.waiting or any(acquirer.days[each].allowed for each in days)
-    for each in days:
-        figures = dict.fromkeys(["opening", "close", "dividend", "tax", "shares", "offset"], nan)
-        target.amend(each, *[Allowed.DEAL_PRICE] * bool(moved), **figures)
+    moved = moved or _went_ex_meanwhile(event, target, acquirer)
+    target.amend(days, *[Allowed.DEAL_PRICE] * bool(moved), opening=nan, close=nan)
 
 
-def _issue(market, target, acquirer, day, ratio):
+def _went_ex_meanwhile(event, *stocks):
+    """Whether a closure put the merger off until after an action that its terms did not know."""
+    return any(stock and stock.went_ex >= event.day for stock in stocks)
+
+
+def _issue(target, acquirer, event, ratio):
     plain = all(terms.in_halt for terms in (*target.waiting, *acquirer.waiting))
-    added = target.shares * ratio if plain and target.first_price < day else nan
+    plain = plain and not _went_ex_meanwhile(event, target, acquirer)
+    added = target.shares * ratio if plain and target.first_price < event.day else nan
     acquirer.shares += added
     acquirer.reviewed += added

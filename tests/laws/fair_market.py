@@ -66,7 +66,10 @@ class FairMarket:
         """Note what the days before an event must know of it, and when it is due."""
         stock, random, day = self.stocks.get(event.stock), Random(event.seed), event.day
         if stock is None:  # a line, which has yet to be spun off
-            if event.kind in market_actions.MARKET_ACTIONS or event.kind == "no_close":
+            if (
+                event.kind in (*market_actions.MARKET_ACTIONS, "no_close")
+                and "hybrid" not in event.kind
+            ):
                 self._due[day, event.stock].append(event)
         elif event.kind == "suspend":
             resumed = day + DAY * random.choice([1, 2, 3, 5, 9, 16])
@@ -194,13 +197,10 @@ class FairMarket:
     def is_alone(self, event, kinds):
         """Whether its stock has no other event, of these kinds or any, in the weeks around."""
         return not any(
-            other.stock == event.stock and abs(other.day - event.day).days < (20 if kinds else 6)
+            event.stock in (other.stock, other.other) and abs(other.day - event.day).days < 21
             for other in self.plan.events
             if other != event and (kinds is None or other.kind in kinds)
         )
-
-    def has_acted(self, line):
-        return any(row["security"] == line.name for row in self.rows["actions"])
 
     def lose_count(self, stock, day):
         self._unknown[day, stock.name] += ["shares", "reviewed", "iwf"]
@@ -214,7 +214,7 @@ class FairMarket:
 
     def add_line(self, line, day):
         self.stocks[line.name], self.spun_off[line.name] = line, day
-        line.opening = line.carried = 0
+        line.carried = line.worth if line.first_price < day else 0
         for early in filter(line.has_close, days_between(line.first_price, day - DAY)):
             self.rows["prices"].append(price_row(early, line.name, line.worth))
         if self.plan.seed % 2:
@@ -226,13 +226,13 @@ class FairMarket:
     # What the laws ask of it.
 
     def families(self, day):
-        """Each line given up to a day, and its parents."""
+        """Each line given up to a day, with its parents and theirs."""
         parents = defaultdict(list)
         for name, stock in self.stocks.items():
             for line in {
                 line for on, each in stock.days.items() if on <= day for line in each.lines
             }:
-                parents[line].append(name)
+                parents[line] += [name, *parents.get(name, ())]
         return parents
 
     def events_in_force(self, before, day):

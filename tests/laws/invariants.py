@@ -1,6 +1,5 @@
 """Time, Names and Signs: the laws that need no expected figure, and so hold of any market."""
 
-from itertools import pairwise
 from random import Random
 
 import numpy as np
@@ -30,16 +29,16 @@ def check_signs(result):
 
 def check_time(definition, tables, whole, days):
     """Stop at each of ``days`` with no later price known, and go on from the stored state."""
-    results = [engine.launch(definition, _known_on(tables, days[0]), BASE)]
-    for _, day in pairwise([*days, LAST]):
+    results = [engine.launch(definition, _known_on(tables, days[0]), BASE, days[0])]
+    for day in [*days[1:], LAST]:
         state = State.from_json(results[-1].state.to_json())
-        results.append(engine.advance(definition, _known_on(tables, day), state))
+        results.append(engine.advance(definition, _known_on(tables, day), state, day))
     for name in OUTPUT:
         joined = pd.concat([getattr(each, name) for each in results], ignore_index=True)
         try:
             pd.testing.assert_frame_equal(joined, getattr(whole, name), check_exact=True)
         except AssertionError as difference:
-            require(False, f"Time: {name}", "stopping on", *days, difference)
+            require(False, f"Time: {name}", "stopping on", *days, str(difference)[:300])
     require(results[-1].state == whole.state, "Time: state", "stopping on", *days)
 
 

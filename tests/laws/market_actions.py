@@ -1,8 +1,10 @@
 """Actions with an ex-date: their rows, and what they take from or add to a share."""
 
+from datetime import date
 from math import isnan, nan
 from random import Random
 
+from tests.laws import share_counts
 from tests.laws.calendars import DAY, days_between
 from tests.laws.exceptions import Allowed
 from tests.laws.stock import Stock, Terms
@@ -32,12 +34,10 @@ def go_ex(market, stock, events):
             terms.bonus += market.write(event, new=random.choice([1, 4]), held=4)["new"] / 4
         elif kind == "rights":
             _offer_rights(market, stock, event, terms, payouts, random)
-        elif event.other and (kind == "spin_off" or _can_give(market, stock, event)):
+        elif event.other and _can_give(market, stock, event):
             row = market.write(event, other=event.other, new=random.choice([1, 2, 6]), held=2)
             terms.spun.append((event, row, 2 * part))
-    if terms.paid or terms.rights:
-        stock.repriced = day
-    stock.go_ex(terms)
+    stock.go_ex(terms, day)
 
 
 def _pay(market, stock, event, terms, amount, random):
@@ -54,7 +54,7 @@ def _pay(market, stock, event, terms, amount, random):
         terms.tax += amount * rate
     if event.kind.startswith("hybrid"):
         row |= {"new": 1, "held": 20, "until": event.day + DAY * random.randint(1, 9)}
-        market.lose_count(stock, row["until"])
+        share_counts.grow(market, stock, event, row["until"], 1 / 20)
     return row
 
 
@@ -72,6 +72,7 @@ def _offer_rights(market, stock, event, terms, payouts, random):
         more = missed * ratio * taken  # the dividend counts on the new shares too
         if kind in SPECIAL:
             terms.special += more
+            terms.undiluted += more
         else:
             terms.tax += more * payouts[0][2].get("tax_rate", market.withholding(stock))
             terms.dividend += more
@@ -86,8 +87,12 @@ def _offer_rights(market, stock, event, terms, payouts, random):
 
 
 def _can_give(market, stock, event):
-    """In specie, a company that trades on, and whose own terms leave the ratio plain."""
+    """A company that others hold already is given only where its own actions leave it plain."""
     other, near = market.stocks.get(event.other), days_between(event.day - 3 * DAY, event.day)
+    if event.kind == "spin_off":
+        own = [each.day for each in market.plan.events if each.stock == event.other]
+        sole = sum(each.other == event.other for each in market.plan.events) == 1
+        return sole or not own or (stock.is_trading(event.day) and not set(own) & set(near[:-1]))
     return (
         other
         and stock.is_trading(event.day)
@@ -124,6 +129,7 @@ def _spin_off(market, parent, day, event, row, value):
         row |= market.money(line, event, None, price=line.worth)
         line.carried = line.carried or line.worth
     priced = bool(line.carried) or line.has_close(day)
+    line.opening = nan  # zero, unless the index holds it already
     if not priced:
         line.allow_until_traded(Allowed.LINE_AT_ZERO)
     return line, priced
@@ -142,17 +148,20 @@ def _receive(market, parent, terms, line, row, value, priced):
         parent.allow_until_traded(Allowed.LINE_AT_ZERO)
     if market.plan.treatment == "price":  # no line is held: the parent's price falls instead
         terms.special += value * priced
-        return
-    parent.lines[name] = parent.lines.get(name, 0) + ratio / line.factor
-    parent.uncounted[line.name] = parent.uncounted.get(line.name, 0) + ratio
+    else:
+        parent.lines[name] = parent.lines.get(name, 0) + ratio / line.factor
+    if market.plan.treatment != "price" or not priced:
+        parent.uncounted[line.name] = parent.uncounted.get(line.name, 0) + ratio
 
 
 def count_lines_once(market, parent):
     """A carried close falls by a line's first value, since the index has that in the line."""
     for name, ratio in list(parent.uncounted.items()):
         line = market.stocks[name]
-        if market.has_acted(line) or line.stale - {Allowed.LINE_AT_ZERO} or parent.carried == 0:
+        if line.went_ex > date.min or line.uncounted or parent.carried == 0:
             parent.carried = nan if parent.carried else 0
+            if line.repriced > date.min:
+                parent.allow_until_traded(Allowed.CARRIED_DIVIDEND)
         elif line.carried:
             parent.carried -= (
                 ratio * market.in_dollars(line, line.carried) / market.in_dollars(parent, 1)

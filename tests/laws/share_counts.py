@@ -1,5 +1,6 @@
 """Changes of shares outstanding and of the IWF, which move weights and never a price."""
 
+from datetime import date
 from math import isnan, nan
 from random import Random
 
@@ -62,14 +63,14 @@ def offer(market, stock, event):
     added = fields["shares"] * {"buyback": -1, "secondary_offering": 0}.get(kind, 1)
     market.lose_iwf(stock, event.day)
     if not (market.is_alone(event, None) and stock.is_trading(event.day)):
-        market.lose_count(stock, event.day)
+        _lose_count(market, stock, event)
     elif large and kind != "private_acquisition":
         day = stock.calendar.shift(event.day, stock.calendar.exchange.notice)
         if day >= FREEZE[0] and stock.calendar.shift(event.day, 1) <= FREEZE[1]:
             day = stock.calendar.shift(EFFECTIVE, 5)
         stock.coming.append([first_day_in_force(stock, day), added])
     elif not market.options.get("schedule"):
-        market.lose_count(stock, event.day)
+        _lose_count(market, stock, event)
     elif event.day <= CUT_OFF:
         stock.reviewed += added
 
@@ -77,7 +78,19 @@ def offer(market, stock, event):
 def expire_rights(market, stock, event):
     """Rights with no price on their ex-date add shares after they expire, and adjust no price."""
     market.write(event, new=1, held=4, price=stock.worth / 2, announced=event.day - DAY)
-    market.lose_count(stock, event.day + DAY)
+    grow(market, stock, event, event.day + DAY, 1 / 4)
+
+
+def grow(market, stock, event, day, part):
+    if market.is_alone(event, None) and stock.is_trading(event.day) and not stock.coming:
+        stock.coming.append([first_day_in_force(stock, day), stock.shares * part])
+    else:
+        _lose_count(market, stock, event)
+
+
+def _lose_count(market, stock, event):
+    market.lose_count(stock, event.day)
+    stock.coming.append([date.max, nan])
 
 
 def bring_into_force(stock, day):

@@ -19,6 +19,7 @@ class Terms:
     dividend: float = 0
     tax: float = 0
     special: float = 0
+    undiluted: float = 0  # the part of `special` that is counted on new shares which miss it
     split: float = 1
     bonus: float = 0
     rights: float = 0
@@ -75,6 +76,7 @@ class Stock:
     coming: list = field(default_factory=list)  # [first day in force, shares added]
     uncounted: dict = field(default_factory=dict)  # lines whose value is still in `carried`
     stale: set = field(default_factory=set)  # what keeps `carried` from `worth`
+    went_ex: date = date.min
     repriced: date = date.min  # the last day that its worth moved by more than a share factor
     days: dict = field(default_factory=dict)
 
@@ -99,8 +101,9 @@ class Stock:
         listed = self.first_price <= day < self.out
         return listed and self.is_trading(day) and day not in self.no_close
 
-    def go_ex(self, terms):
+    def go_ex(self, terms, day):
         """The company's side of an ex-date, which no halt delays."""
+        self.went_ex, self.repriced = day, day if terms.paid or terms.rights else self.repriced
         self.worth = (self.worth - terms.paid + terms.subscription) / terms.factor
         self.shares *= terms.factor
         self.reviewed *= terms.factor
@@ -110,9 +113,13 @@ class Stock:
 
     def recognise(self, terms):
         """The index's side, on the first day that the stock takes actions."""
+        if not self.opening > 0 and (terms.special or terms.rights):
+            self.allow_until_traded(Allowed.LINE_AT_ZERO)  # there is no price to adjust
+            self.carried = nan
+            self.factor *= nan if terms.rights else 1
         before, self.opening = self.opening, terms.adjust(self.opening)
-        kept = (before - terms.special) / self.opening if terms.rights else terms.factor
-        self.offset *= kept
+        kept = before - terms.special + terms.undiluted
+        self.offset *= kept / self.opening if terms.rights else terms.factor
         self.factor *= terms.factor
         self.carried = terms.adjust(self.carried)
         self.dividend = (self.dividend + terms.dividend) / terms.factor
@@ -136,7 +143,8 @@ class Stock:
         )
         self._open()
 
-    def amend(self, day, *allowed, **figures):
-        """Change a day that has closed."""
-        before = self.days[day]
-        self.days[day] = before._replace(allowed=before.allowed | set(allowed), **figures)
+    def amend(self, days, *allowed, **figures):
+        """Change days that have closed."""
+        for day in days:
+            before = self.days[day]
+            self.days[day] = before._replace(allowed=before.allowed | set(allowed), **figures)

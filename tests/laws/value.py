@@ -14,6 +14,9 @@ def check_value(market, outcome):
         old, new = outcome.holdings.get(before), outcome.holdings[day]
         fair = {name: _fair(market, name, day, old or new) for name in new}
         _prices(day, new, fair)
+        for name in new.keys() - (old or new).keys():
+            listed = new[name].spun_off or market.stocks[name].first_price <= before
+            require(listed, "Value: bought before its first price", day, name)
         _total_return(market, outcome, before, day, fair)
         if old and not outcome.is_rebalance(before, day):
             _membership(market, before, day, old, new, fair)
@@ -64,6 +67,9 @@ def _membership(market, before, day, old, new, fair):
         if name in old and market.plan.treatment != "price":
             for line in fair[name].lines:
                 require(line in new, "Value: a spun-off line is not held", day, line)
+    for name in new.keys() - old.keys():
+        if _parents(fair, name):
+            require_equal(new[name].open_price, 0, "Value: a line enters at zero", day, name)
     for name in old.keys() - new.keys():
         if name in dict(market.plan.listings):
             due = market.stocks[name].out <= day or market.leaving.get(name, day) < day
@@ -79,12 +85,16 @@ def _index_shares(market, before, day, old, new, fair):
         own, was = fair[name], old.get(name)
         given = [new[each].index_shares * fair[each].lines[name] for each in _parents(fair, name)]
         carried = (was.index_shares if was else 0) * (own.offset if offset else own.factor)
+        if was and was.close and not holding.open_price:
+            carried = 0  # it has left, and another parent gives it anew
         if treatment == "price":
             require_equal(holding.index_shares, 1, clause, day, name)
         elif given:
             received = sum(given) * (own.offset if offset else own.factor)
             received = nan if any(each not in old for each in _parents(fair, name)) else received
             require_equal(holding.index_shares, carried + received, f"{clause}, line", day, name)
+        elif was and was.spun_off and not holding.spun_off and "members" in market.options:
+            continue  # it may have left as a line, and entered as a member
         elif was and (offset or holding.spun_off):
             require_equal(holding.index_shares, carried * returned.get(name, 1), clause, day, name)
         elif not offset:
@@ -110,7 +120,8 @@ def _weight_returned(market, before, old, new):
     growth = {}
     for line, parents in market.families(before).items():
         family = [line, *parents]
-        if any(name in old and name not in new for name in family):
+        settled = line in old and old[line].spun_off and not (line in new and new[line].spun_off)
+        if settled or any(name in old and name not in new for name in family):
             plain = len(parents) == 1 and all(name in old and old[name].close for name in family)
             plain = plain and line not in new and parents[0] in new and "~" not in line
             for name in family:

@@ -13,7 +13,8 @@ def spoil(rows, plan):
         day = (near.day if near else BASE) + DAY * random.choice([-40, -2, -1, 0, 0, 0, 1, 2])
         listed = [row["security"] for row in rows["securities"] if "-" not in row["security"]]
         cast = [name for each in plan.events for name in (each.stock, each.other) if name in listed]
-        stock, other = (random.choice([*cast, *cast, *listed]) for _ in range(2))
+        stock = random.choice([*cast, *cast, *listed])
+        other = random.choice([name for name in (*cast, *cast, *listed) if name != stock])
         random.choice([_action] * 6 + [_prices, _shares, _decision])(
             rows, random, day, stock, other
         )
@@ -54,7 +55,7 @@ OPTIONAL = {
     "buyback": "iwf",
     "delete": "price",
     "bankruptcy": "price",
-    "merger": "amount price iwf",
+    "merger": "amount price",
 }
 
 

@@ -157,5 +157,5 @@ def _unpaid_claims(index: Index, state: State, last: Day) -> list[Claim]:
     _close_period(past, state.date)
     run = Run(past)
     run.launch(base)
-    run.go(due.day.max(), "none")
+    run.go(past.timeline.calendar.on_or_after(due.day.max()), "none")
     return [claim for claim in run.valuation.claims if claim.due > today]

@@ -123,9 +123,10 @@ class Market:
         return self._rates[fixings]
 
     def possible_days(self, first: Day, last: Day) -> Days:
-        """Every day on which an exchange might open, without asking after its holidays."""
+        """Every day with an exchange rate, or on which an exchange might open, holidays aside."""
         days = np.arange(first, last + 1)
-        possible = np.isin(days, days_of(self.tables["holidays"]["date"]))
+        dated = [days_of(self.tables[name]["date"]) for name in ("holidays", "fx")]
+        possible = np.isin(days, np.concatenate(dated))
         for mic in self.exchanges:
             possible |= in_working_week(mic, days)
         return days[possible]

@@ -76,7 +76,7 @@ def _spun_off(start: StartOfDay, parent: int) -> Positions:
 
 def _tradable(start: StartOfDay) -> Mask:
     index, parents = start.index, start.holdings.held & start.treatment.counts_shares
-    ready = (start.price > 0) & ~index.frozen(start.closed)
+    ready = (start.price > 0) & ~index.unpriced(start.closed) & ~index.frozen(start.closed)
     if not index.supplied:
         ready[start.market.exits.pending_targets(start.closed)] = False
     return ready & ~index.when_issued(start.closed, start.day, parents)

@@ -221,6 +221,17 @@ class Index:
         frozen[self.market.suspensions.on(day)] = True
         return frozen
 
+    def unpriced(self, day: Day) -> Mask:
+        """Those that have never had a close. A spun-off line's zero or indicative price is none."""
+        closes, held = self.closes.on(day), self.holdings.held
+        unpriced: Mask = np.isnan(closes) | ((closes == 0) & ~held)
+        lines = self.closes.spin_offs.other
+        for line in lines[~unpriced[lines] & ~held[lines]]:
+            if not self.closes.priced[: self.closes.row(day) + 1, line].any():
+                self.market.require_history()
+                unpriced[line] = True
+        return unpriced
+
     def when_issued(self, closed: Day, day: Day, parents: Mask) -> Mask:
         """New companies that have a price, but cannot be bought before their spin-off.
 

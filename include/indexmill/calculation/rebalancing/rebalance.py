@@ -48,7 +48,7 @@ def rebalance(start: StartOfDay, dates: RebalanceDates) -> Step[None]:
     columns = {n: replaced(getattr(holdings, n), free.security, new[n])[touched] for n in new}
     yield Adjustment("rebalance", touched, held=sheet.selected[touched], **columns)
     yield from classify_at_rebalance(sheet)
-    out_of_reach = np.isnan(start.price) | index.frozen(start.closed)
+    out_of_reach = index.unpriced(start.closed) | index.frozen(start.closed)
     out_of_reach |= index.when_issued(start.closed, start.day, sheet.selected)
     yield Bookkeeping(
         temporary_constituents=np.zeros(len(start.price), dtype=bool),

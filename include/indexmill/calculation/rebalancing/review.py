@@ -94,7 +94,7 @@ def _rule_out_what_cannot_be_held(sheet: RebalanceWorksheet) -> None:
     sheet.rule_out(index.frozen(last_close) & ~sheet.current, "suspended or frozen")
     parents = sheet.universe & treatment_of(rules).counts_shares
     sheet.rule_out(index.when_issued(last_close, day, parents), "not yet spun off")
-    unpriced = np.isnan(index.closes.on(last_close))
+    unpriced = index.unpriced(last_close)
     if index.supplied:
         sheet.rule_out(unpriced, "no price yet")
         return
