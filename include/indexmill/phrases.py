@@ -6,7 +6,7 @@ from datetime import date
 
 def counted(number: int, noun: str) -> str:
     """``1 day``, ``1,200 days``."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(words: Iterable[str]) -> str:

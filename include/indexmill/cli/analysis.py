@@ -60,22 +60,32 @@ def reconcile(
     tolerance: Annotated[
         float, typer.Option(parser=not_negative, metavar="BP", help="The most that may differ.")
     ] = 1.0,
+    calculated: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Take our figures from calc's output, not the store."),
+    ] = None,
     date_format: DateFormat = None,
     decimal: DecimalMark = None,
 ) -> None:
-    """Compare published levels or weights with a file, and find where they part."""
+    """Compare our levels or weights with a file, and find where they part."""
     from indexmill.jobs.analysis import reconcile as job
+    from indexmill.jobs.analysis.calculated import Calculated
+    from indexmill.jobs.provisional.lookup import definition_named
     from indexmill.sources.reading import ReadOptions
 
-    store, published = _open(index)
+    ours: job.Source
+    if calculated:
+        ours = Calculated(definition_named(index), calculated)
+        sample = ours.sample
+    else:
+        store, ours = _open(index)
+        sample = store.sample
     options = ReadOptions(date_format=date_format, decimal=decimal)
-    with progress(f"Reconciling {published.head.index}"):
-        found = job.reconcile(
-            published, job.Request(file, options, tolerance, currency, return_type)
-        )
+    with progress(f"Reconciling {ours.definition.id}"):
+        found = job.reconcile(ours, job.Request(file, options, tolerance, currency, return_type))
     warn_of(found.warnings)
     verdict = "They agree within" if found.agrees else "They differ by more than"
-    heading = f"{published.head.index}{sample_label(store.sample)} against {file}"
+    heading = f"{ours.definition.id}{sample_label(sample)} against {file}"
     _print([heading, *found.passages, f"\n{verdict} the tolerance of {tolerance:g} bp."])
     if not found.agrees:
         raise typer.Exit(HeldError.exit_status)

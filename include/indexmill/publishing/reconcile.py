@@ -69,7 +69,7 @@ def coverage(ours: pd.Index, theirs: pd.Index) -> Iterator[str]:
     yield f"Both have {counted(len(both), 'day')}, from {both[0]:%F} to {both[-1]:%F}."
     inside = theirs[(theirs >= ours.min()) & (theirs <= ours.max())]
     if outside := len(theirs) - len(inside):
-        yield f"Not compared: {counted(outside, 'day')} of the file outside what is published."
+        yield f"Not compared: {counted(outside, 'day')} of the file outside our history."
     spanned = ours[(ours >= theirs.min()) & (ours <= theirs.max())]
     for days, text in (
         (inside.difference(ours), "of the file on which we have no level"),

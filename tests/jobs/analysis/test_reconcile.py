@@ -3,6 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from tests import stores
 from tests.clients import MON, WED, copy_of_week
 
 pytestmark = pytest.mark.usefixtures("quick")
@@ -54,7 +55,7 @@ def test_a_stale_level_and_days_that_one_side_lacks_are_named(home, reconcile):
     done = reconcile(levels([PR[0], None, *PR[2:], 1200]))
     assert done.returncode == 0
     assert "1 day of ours that the file skips: 2024-01-09." in done.stdout
-    assert "1 day of the file outside what is published" in done.stdout
+    assert "1 day of the file outside our history" in done.stdout
 
 
 def test_the_series_that_an_unlabelled_file_holds_is_suggested(home, reconcile):
@@ -107,6 +108,69 @@ def test_a_file_that_cannot_be_compared_is_refused(home, reconcile):
         done = reconcile(text)
         assert (done.returncode, complaint in done.stderr) == (2, True), done.stderr
     assert reconcile(levels(PR), "--tolerance", "nan").returncode == 2
+
+
+def test_a_difference_on_a_rebalance_day_names_the_rebalance(local, reconcile):
+    local.load()
+    dearer = [f"{day},D,40,1000" for day in stores.DAYS if day >= stores.jan(25)]
+    local.ingest(prices="\n".join(["date,security,close,volume", *dearer]))
+    local.run(end=stores.feb(19), accept="D replaces C")
+    days = [day for day in stores.DAYS if day >= stores.BASE]
+    theirs = [1000 * stores.factor(day) * (1.01 if day >= stores.feb(19) else 1) for day in days]
+    done = reconcile(levels(theirs, stores.BASE))
+    assert done.returncode == 1
+    assert "bp. We had: the rebalance, which changed 4 holdings" in done.stdout
+
+
+def website_export(*columns):
+    rows = zip(
+        pd.bdate_range(MON, periods=3).strftime("%F"), *(c[1:] for c in columns), strict=True
+    )
+    head = ["As of:,10 Jan 2024", "", ",".join(["Effective date", *(c[0] for c in columns)])]
+    return "\n".join([*head, *(",".join(map(str, row)) for row in rows), "", "A long notice."])
+
+
+def test_columns_that_are_named_after_their_series_are_read(home, reconcile):
+    copy_of_week(home)
+    price = ("S&P Test Index (USD)", *PR[:3])
+    total = ("S&P Test Index (USD) TR", 1000, 1110, 1110 * 1115 / 1100)
+    euros = ("S&P Test Index (EUR)", 1000, 880, 892)
+    other = ("S&P 500 (TR)", 5, 6, 7)
+    done = reconcile(website_export(other, price, total, euros))
+    assert done.returncode == 0, done.stderr
+    assert all(f"Levels, {each}" in done.stdout for each in ("USD PR", "USD TR", "EUR PR"))
+    assert reconcile(website_export(("Theirs (USD) Net Total Return", *total[1:]))).returncode == 1
+    done = reconcile(website_export(other, ("Theirs", *PR[:3])))
+    assert (done.returncode, "several columns of figures" in done.stderr) == (2, True)
+
+
+def test_a_folder_of_output_is_compared_as_the_store_is(home, cli, reconcile, tmp_path):
+    copy_of_week(home)
+    cli("export", "test", "--out", tmp_path / "out")
+    options = "--calculated", tmp_path / "out"
+    weights = f"date,security,weight\n{WED},A,0.32\n{WED},B,0.355\n{WED},E,0.325"
+    for text in levels([*PR[:3], 1055, 1085]), weights:
+        stored, calculated = reconcile(text), reconcile(text, *options)
+        assert (calculated.returncode, calculated.stdout) == (1, stored.stdout)
+
+    path = tmp_path / "out" / "constituents.csv"
+    path.write_text(path.read_text().splitlines()[0] + "\n")
+    assert "lacks some days' constituents" in reconcile(levels([*PR[:3], 1055]), *options).stdout
+    assert "--constituents daily" in reconcile(weights, *options).stderr
+    assert "calc --out" in reconcile(weights, "--calculated", tmp_path).stderr
+    done = cli("reconcile", "kse-30", tmp_path / "theirs.csv", *options)
+    assert "has no level of kse-30" in done.stderr
+
+
+@pytest.mark.slow
+def test_calc_agrees_with_the_website_export_and_needs_no_store(cli, reference, home, tmp_path):
+    period = "--from", "2021-12-17", "--to", "2024-12-31", "--no-report"
+    cli("calc", "pakistan-35-20", "--data", reference / "psx", "--out", tmp_path, *period)
+    export = reference / "raw/levels-website-export.xlsx"
+    done = cli("reconcile", "pakistan-35-20", export, "--calculated", tmp_path, "--tolerance", 0.07)
+    assert done.returncode == 0, done.stdout + done.stderr  # 0.005 in 750 is its rounding
+    assert "Levels, USD PR\nBoth have 246 days, from 2024-01-01 to 2024-12-31." in done.stdout
+    assert not home.exists()
 
 
 def publish_kse_30(cli, market):

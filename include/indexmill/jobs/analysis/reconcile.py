@@ -1,4 +1,4 @@
-"""Compare what is published with someone else's file of levels or weights."""
+"""Compare what is published or calculated with someone else's file of levels or weights."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from indexmill.errors import InputError
+from indexmill.jobs.analysis.calculated import Calculated
 from indexmill.jobs.analysis.explain import series_of
 from indexmill.ledger.publications import Published
 from indexmill.market.symbols import ids_of
@@ -25,8 +26,10 @@ from indexmill.publishing.reconcile import (
 )
 from indexmill.publishing.reconcile_weights import compare_weights
 from indexmill.sources.reading import ReadOptions
-from indexmill.sources.tables.their_files import read_figures
+from indexmill.sources.tables.ad_hoc import file_at
+from indexmill.sources.tables.their_files import once_each, read_figures
 
+Source = Published | Calculated
 _SERIES = ["currency", "return_type"]
 
 
@@ -46,12 +49,11 @@ class Reconciliation:
     warnings: list[str]
 
 
-def reconcile(published: Published, request: Request) -> Reconciliation:
-    rows = read_figures(request.path, published.head.index, request.options)
+def reconcile(source: Source, request: Request) -> Reconciliation:
+    rules = source.definition
+    rows = read_figures(file_at(request.path), rules.id, rules.name, request.options)
     warnings = list(rows.attrs.get("warnings", ()))
-    if "index" in rows and (own := rows["index"].str.lower() == published.head.index).any():
-        rows = rows[own]
-    compared = (_weights if "weight" in rows else _levels)(published, rows, request)
+    compared = (_weights if "weight" in rows else _levels)(source, rows, request)
     return Reconciliation(compared.passages, _within(compared.largest, request), warnings)
 
 
@@ -59,13 +61,13 @@ def _within(difference: float, request: Request) -> bool:
     return difference <= request.tolerance + EXACT
 
 
-def _levels(published: Published, rows: pd.DataFrame, request: Request) -> Comparison:
+def _levels(source: Source, rows: pd.DataFrame, request: Request) -> Comparison:
     """Every series that both have. The first that differs is looked into."""
-    ours = published.levels().pivot(index="date", columns=_SERIES, values="level")
+    ours = source.levels().pivot(index="date", columns=_SERIES, values="level")
     passages, largest = list[Passage](), 0.0
-    for series, own in _their_series(published, rows, request):
-        theirs = _once_each(own, ["date"], "level", request.path).set_index("date")["level"]
-        _require_common_days(published, ours.index, theirs.index, request.path)
+    for series, own in _their_series(source, rows, request):
+        theirs = once_each(own, ["date"], "level", request.path).set_index("date")["level"]
+        _require_common_days(source, ours.index, theirs.index, request.path)
         levels = align(ours[series], theirs)
         summary = summarise(levels)
         passages += [
@@ -74,7 +76,7 @@ def _levels(published: Published, rows: pd.DataFrame, request: Request) -> Compa
             *summary.passages,
         ]
         if _within(largest, request) and not _within(summary.largest, request):
-            passages += _look_into(published, levels, series[1], request)
+            passages += _look_into(source, levels, series[1], request)
             passages += [
                 f"The file agrees with our {currency} {kind}. If that is what it holds, give: "
                 f"--currency {currency} --return-type {kind}"
@@ -86,17 +88,23 @@ def _levels(published: Published, rows: pd.DataFrame, request: Request) -> Compa
     return Comparison(passages, largest)
 
 
-def _look_into(published: Published, levels: Levels, kind: str, request: Request) -> list[Passage]:
+def _look_into(source: Source, levels: Levels, kind: str, request: Request) -> list[Passage]:
     first, last = (day.date() for day in levels.ours.index[[0, -1]])
-    held, changes = published.constituents(first, last), published.adjustments(first, last)
-    return [worst_days(levels), *origins(levels, held, changes, kind, request.tolerance)]
+    held, changes = source.constituents(first, last), source.adjustments(first, last)
+    passages = [worst_days(levels), *origins(levels, held, changes, kind, request.tolerance)]
+    if isinstance(source, Calculated) and held["date"].nunique() < len(levels.ours) - 1:
+        passages.append(
+            f"{source.folder} lacks some days' constituents, so a dividend or a wrong holding "
+            "may go unnamed. Calculate it again with --constituents daily."
+        )
+    return passages
 
 
 def _their_series(
-    published: Published, rows: pd.DataFrame, request: Request
+    source: Source, rows: pd.DataFrame, request: Request
 ) -> Iterator[tuple[tuple[str, str], pd.DataFrame]]:
     """An option chooses among the file's series, or says which one an unlabelled file holds."""
-    rules, asked = published.definition, (request.currency, request.return_type)
+    rules, asked = source.definition, (request.currency, request.return_type)
     default = series_of(rules, *asked)
     given = rows.reindex(columns=_SERIES).astype(object)
     labels = [given[name].fillna(value) for name, value in zip(_SERIES, default, strict=True)]
@@ -113,65 +121,63 @@ def _their_series(
     return ((series, theirs[series]) for series in wanted if series in theirs)
 
 
-def _weights(published: Published, rows: pd.DataFrame, request: Request) -> Comparison:
-    path, head = request.path, published.head
-    series_of(published.definition, request.currency, request.return_type)
+def _weights(source: Source, rows: pd.DataFrame, request: Request) -> Comparison:
+    path = request.path
+    series_of(source.definition, request.currency, request.return_type)
     if path.name.upper().endswith(PRO_FORMA):
         raise InputError(
             f"{path} is a pro-forma, and no day was published with its weights. Give the "
             f"{ADJUSTED} file of the last close before the rebalance."
         )
-    tables = published.market(head.last_day).tables
-    rows = rows.assign(security=ids_of(tables, rows["security"], rows["date"]))
-    theirs = _once_each(rows, ["date", "security"], "weight", path)
+    if isinstance(source, Published):  # a folder does not tell which symbols were renamed
+        tables = source.market(source.head.last_day).tables
+        rows = rows.assign(security=ids_of(tables, rows["security"], rows["date"]))
+    theirs = once_each(rows, ["date", "security"], "weight", path)
     passages = list[Passage]()
     if theirs.groupby("date")["weight"].sum().median() > 10:  # nearer to 100 than to 1
         theirs = theirs.assign(weight=theirs["weight"] / 100)
         passages.append("The file's weights were read as percentages.")
 
-    days = pd.DatetimeIndex(published.levels()["date"].unique())
+    days = pd.DatetimeIndex(source.levels()["date"].unique())
     if at_the_open := path.name.upper().endswith(ADJUSTED):
         # One that is dated by its close, as its name is, still holds the next day's weights.
         named = theirs["date"].dt.strftime("%Y%m%d") == path.name[:8]
         following = pd.Series(days[1:], index=days[:-1]).reindex(theirs["date"]).to_numpy()
         theirs = theirs.assign(date=theirs["date"].mask(named, following)).dropna(subset="date")
     their_days = pd.DatetimeIndex(theirs["date"].unique())
-    _require_common_days(published, days[1:], their_days, path)
+    _require_common_days(source, days[1:], their_days, path)
     first, last = their_days.min().date(), their_days.max().date()
-    held = published.constituents(first, last)
+    held = source.constituents(first, last)
+    weighed = days[1:]
+    if isinstance(source, Calculated):
+        weighed = pd.DatetimeIndex(source.constituents()["date"].unique())
+        if weighed.intersection(their_days).empty:
+            raise InputError(
+                f"{source.folder} has no constituents on the days of {path}. Calculate it "
+                "again with --constituents daily."
+            )
     ours = held[["date", "security"]].assign(
         weight=held["open_weight" if at_the_open else "weight"]
     )
     compared = compare_weights(
         ours[ours["date"].isin(their_days)],
-        theirs[theirs["date"].isin(days[1:])],
-        published.adjustments(None, last),
+        theirs[theirs["date"].isin(weighed)],
+        source.adjustments(None, last),
         request.tolerance,
     )
     heading = f"\nWeights at the {'open' if at_the_open else 'close'}"
-    passages = [heading, *passages, *coverage(days[1:], their_days), *compared.passages]
+    passages = [heading, *passages, *coverage(weighed, their_days), *compared.passages]
     return Comparison(passages, compared.largest)
 
 
-def _once_each(rows: pd.DataFrame, key: list[str], figure: str, path: Path) -> pd.DataFrame:
-    rows = rows[[*key, figure]].drop_duplicates()
-    if len(twice := rows[rows.duplicated(key, keep=False)].sort_values(key, kind="stable")):
-        raise InputError(
-            f"{path}, lines {twice.index[0]} and {twice.index[1]}: two different {figure}s for "
-            f"the same {' and '.join(key)}. Delete one, or tell them apart by a column `index`, "
-            "`currency` or `return_type`."
-        )
-    return rows
-
-
-def _require_common_days(
-    published: Published, ours: pd.Index, theirs: pd.Index, path: Path
-) -> None:
+def _require_common_days(source: Source, ours: pd.Index, theirs: pd.Index, path: Path) -> None:
     if ours.intersection(theirs).empty:
-        head = published.head
+        index, days = source.definition.id, source.levels()["date"]
         dated = f"is dated {theirs.min():%F} to {theirs.max():%F}" if len(theirs) else "is ahead"
+        state, remedy = "calculated", "calculate those days."
+        if isinstance(source, Published):
+            state, remedy = "published", f"type: indexmill run {index}"
         raise InputError(
-            f"{path} {dated}, and has no day to compare with {head.index}, which is published "
-            f"from its base date, {head.base_date}, to {head.last_day}. Check the file's dates, "
-            f"or type: indexmill run {head.index}"
+            f"{path} {dated}, and has no day to compare with {index}, which is {state} from its "
+            f"base date, {days.min():%F}, to {days.max():%F}. Check the file's dates, or {remedy}"
         )

@@ -98,12 +98,17 @@ KNOWN_HEADERS = vocabulary(*TABLE_NAMES.values())
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> tuple[int, int]:
-    """The first row with the most known headers, and how many. An empty row counts as -1."""
+    """The first row with the most known headers, and how many. An empty row counts as -1.
+
+    Among equals, a row with a label such as ``As of:`` comes last.
+    """
     scores = [
         len({k for cell in row if (k := key(cell[:80])) in known}) if "".join(row).strip() else -1
         for row in rows[:HEAD_ROWS]
     ] or [-1]
-    return scores.index(max(scores)), max(scores)
+    best = [position for position, score in enumerate(scores) if score == max(scores)]
+    plain = (at for at in best if rows and not any(cell.strip().endswith(":") for cell in rows[at]))
+    return next(plain, best[0]), max(scores)
 
 
 def match(headers: Sequence[str], names: Names) -> dict[str, list[int]]:

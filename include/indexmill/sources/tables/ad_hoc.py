@@ -11,6 +11,7 @@ from indexmill.errors import InputError
 from indexmill.market.tables import Column
 from indexmill.sources.files import File, unpack
 from indexmill.sources.formats.headers import key, match, names_for, vocabulary
+from indexmill.sources.formats.sheet import Sheet
 from indexmill.sources.parsing.dialect import check_options
 from indexmill.sources.parsing.parts import lacking, open_sheets, read_part
 from indexmill.sources.problems import Problems
@@ -29,21 +30,50 @@ def read_table(
     ``synonyms`` are further headers for a column, best first. An optional column that the file
     lacks is left out. The reader's warnings are in the frame's ``attrs["warnings"]``.
     """
-    check_options(options)
+    problems = Problems()
+    sheet = choose_sheet(file_at(path), columns, synonyms, options, title, problems)
+    return read_sheet(sheet, columns, synonyms, options, problems)
+
+
+def file_at(path: Path) -> File:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
-    names, problems = names_for(columns, synonyms), Problems()
-    files = unpack(File(str(path), (path.name,), path))
-    sheets = [sheet for file in files for sheet in open_sheets(file, vocabulary(names), problems)]
+    return File(str(path), (path.name,), path)
+
+
+def choose_sheet(
+    file: File,
+    columns: Sequence[Column],
+    synonyms: Mapping[str, Sequence[str]],
+    options: ReadOptions,
+    title: str,
+    problems: Problems,
+) -> Sheet:
+    check_options(options)
+    names = names_for(columns, synonyms)
+    known = vocabulary(names)
+    sheets = [sheet for each in unpack(file) for sheet in open_sheets(each, known, problems)]
+    if not sheets:
+        raise InputError(f"{file.name} holds no table. Check that it is the right file.")
     sheets = [each for each in sheets if title and key(each.title or "") == key(title)] or sheets
-    sheet = min(
+    return min(
         sheets,
         key=lambda each: (
             len(lacking(each, columns, names, options)),
             -len(match(each.headers, names)),
         ),
     )
-    part = read_part(sheet, columns, names, options, problems)
+
+
+def read_sheet(
+    sheet: Sheet,
+    columns: Sequence[Column],
+    synonyms: Mapping[str, Sequence[str]],
+    options: ReadOptions,
+    problems: Problems | None = None,
+) -> pd.DataFrame:
+    problems = Problems() if problems is None else problems
+    part = read_part(sheet, columns, names_for(columns, synonyms), options, problems)
     problems.raise_if_any()
     rows = part.rows.set_axis(pd.Index(part.places.number(np.arange(len(part.rows))), name="line"))
     rows.attrs["warnings"] = problems.warnings

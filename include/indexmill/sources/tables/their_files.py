@@ -10,8 +10,11 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.market.tables import Column
+from indexmill.sources.files import File
+from indexmill.sources.problems import Problems
 from indexmill.sources.reading import ReadOptions
-from indexmill.sources.tables.ad_hoc import read_table
+from indexmill.sources.tables.ad_hoc import choose_sheet, read_sheet, read_table
+from indexmill.sources.tables.level_columns import read_level_columns
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)(?:19|20)\d\d(-?)\d\d\1\d\d(?!\d)")
 _FIGURES = (
@@ -39,16 +42,26 @@ _HEADERS = {
 _SYNONYMS = {name: headers.split(", ") for name, headers in _HEADERS.items()}
 
 
-def read_figures(path: Path, index: str, options: ReadOptions) -> pd.DataFrame:
-    """Dated rows with a ``level``, or else with a ``security`` and its ``weight``, a fraction."""
+def read_figures(file: File, index: str, name: str, options: ReadOptions) -> pd.DataFrame:
+    """Dated rows with a ``level``, or else with a ``security`` and its ``weight``, a fraction.
+
+    If the file has several indices, the id ``index`` or its ``name`` picks one.
+    """
+    path, problems = Path(file.name), Problems()
     synonyms = _SYNONYMS | {"level": [*_SYNONYMS["level"], index]}
-    rows = read_table(path, _FIGURES, synonyms, options, title=index)
+    sheet = choose_sheet(file, _FIGURES, synonyms, options, index, problems)
+    rows = read_sheet(sheet, _FIGURES, synonyms, options, problems)
     figure = "weight" if {"security", "weight"} <= set(rows) else "level"
     if figure not in rows:
-        raise InputError(
-            f"{path} has neither levels nor weights. Give it the columns `date` and `level`, or "
-            "`date`, `security` and `weight`."
-        )
+        named = None if "security" in rows else read_level_columns(sheet, [index, name], options)
+        if named is None:
+            raise InputError(
+                f"{path} has neither levels nor weights. Give it the columns `date` and `level`, "
+                "or `date`, `security` and `weight`."
+            )
+        rows = named
+    if "index" in rows and (own := rows["index"].str.lower() == index).any():
+        rows = rows[own]
     if "date" not in rows:
         rows["date"] = np.datetime64(_date_in_name(path), "s")
     rows = rows.drop(columns={"weight": "level", "level": "weight"}[figure], errors="ignore")
@@ -61,6 +74,17 @@ def read_figures(path: Path, index: str, options: ReadOptions) -> pd.DataFrame:
         rows = rows[~(total & rows["security"].str.lower().str.contains("total|sum"))]
     if rows.empty:
         raise InputError(f"{path} has no {figure} in any row. Check that it is the right file.")
+    return rows
+
+
+def once_each(rows: pd.DataFrame, key: list[str], figure: str, path: Path | str) -> pd.DataFrame:
+    rows = rows[[*key, figure]].drop_duplicates()
+    if len(twice := rows[rows.duplicated(key, keep=False)].sort_values(key, kind="stable")):
+        raise InputError(
+            f"{path}, lines {twice.index[0]} and {twice.index[1]}: two different {figure}s for "
+            f"the same {' and '.join(key)}. Delete one, or tell them apart by a column `index`, "
+            "`currency` or `return_type`."
+        )
     return rows
 
 
