@@ -6,12 +6,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from markupsafe import Markup
 
 from indexmill.calculation import engine
 from indexmill.market.market import Market
 from indexmill.publishing import charts, pages
+from indexmill.publishing.benchmark import Benchmark, relative
 from indexmill.publishing.report import factsheet
-from indexmill.quality.finding import Finding
 from tests import markets, stores
 from tests.pages import MARKUP, Page, chromium
 
@@ -58,12 +59,80 @@ def test_it_needs_no_other_file_and_runs_no_script():
 def test_users_text_stays_text():
     tables = stores.market_tables()
     tables["securities"] = tables["securities"].assign(name=MARKUP, sector=MARKUP)
-    finding = Finding("1", "test", date(2024, 2, 1), MARKUP, "a", "warn", MARKUP, MARKUP, MARKUP)
-    page = Page(html(tables, {"name": MARKUP}, warnings=[finding, MARKUP], inputs=[MARKUP]))
+    benchmark = Benchmark(MARKUP, pd.Series(1.0, pd.DatetimeIndex(stores.DAYS)), ("USD", "PR"))
+    page = Page(html(tables, {"name": MARKUP}, benchmark=benchmark, inputs=[MARKUP]))
     assert not page.all("img")
     assert page.all("h1")[0].text == MARKUP
-    for section in ("Holdings", "Sectors", "Warnings", "Source"):
+    for section in ("Holdings", "Sectors", "Against the benchmark", "Source"):
         assert MARKUP in page.text(section)
+
+
+def test_size_and_concentration():
+    page = Page(html())
+    # 100 shares each, at 1.035 times 50, 30 and 20. The weights' squares sum to 0.3472.
+    assert [row[1] for row in page.rows("Size")] == [
+        "10,350",
+        "10,350",
+        "5,175",
+        "3,450",
+        "3,105",
+        "2,070",
+    ]
+    assert [row[1] for row in page.rows("Concentration")] == ["3", "40.00%", "2.9"]
+
+
+def test_history_before_the_launch_is_marked_as_back_tested():
+    def shaded(page):
+        return [float(each.get("width")) for each in page.all("rect")][:1]
+
+    whole, part, none = (Page(html(launch=day)) for day in (date.max, stores.feb(6), stores.BASE))
+    assert "All of this history is back-tested" in whole.text("back-test")
+    assert "before the launch on 6 Feb 2024 is back-tested" in part.text("back-test")
+    assert shaded(part)[0] / shaded(whole)[0] == pytest.approx(18 / 35, abs=0.02)  # days
+    assert "2024*†" in part.text("Returns by year")
+    assert not shaded(none) and "back-tested" not in none.text().lower()
+
+
+def test_tracking_error_beta_and_correlation():
+    days, moves = pd.bdate_range("2024-01-01", periods=21), np.array([0, *[0.01, -0.01] * 10])
+    ours = pd.DataFrame({("USD", "PR"): np.cumprod(1 + 2 * moves)}, days)
+    theirs = pd.Series(np.cumprod(1 + moves), days)
+    found = relative(ours, Benchmark("Half", theirs, ("USD", "PR")))
+    expected = 0.01 * (20 / 19 * 252) ** 0.5, 2, 1
+    assert (found.tracking_error, found.beta, found.correlation) == pytest.approx(expected)
+    assert np.isnan(relative(ours, Benchmark("Weekly", theirs[::5], ("USD", "PR"))).beta)
+
+
+def test_a_benchmark_is_a_file_or_an_index_and_no_finding_is_shown(cli, tmp_path):
+    desk = stores.Desk()
+    whole = markets.definition(**stores.RULES | {"id": "whole", "name": "Whole", "selection": None})
+    desk.load(stores.jan(23))
+    desk.ingest(prices=stores.prices(stores.jan(23), A=2))
+    desk.definition = whole
+    desk.run(accept="A takeover bid")
+    universe = {"universe": {"underlying": whole}}
+    desk.definition = markets.definition(**stores.RULES | universe)
+    desk.run(accept="A takeover bid")
+    page = Page((desk.store.published_folder("test") / "report.html").read_text())
+    # A doubles, from 40% of both.
+    rows = [["Index", "+40.56%"], ["Benchmark", "+40.56%"], ["Difference", "0.00%"]]
+    assert page.rows("Against the benchmark") == rows
+    assert "Whole" in page.text("Against the benchmark")
+    assert desk.published.findings()
+    assert not [each for each in desk.published.findings() if each.figures in page.text()]
+
+    def exported(text):
+        (tmp_path / "Peers.csv").write_text(text)
+        return cli(
+            "export", "test", "--out", tmp_path / "out", "--benchmark", tmp_path / "Peers.csv"
+        )
+
+    assert "fewer than two days" in exported("date,level\n2024-01-19,50").stderr
+    assert "has JPY PR" in exported("date,level,currency\n2024-01-19,50,JPY").stderr
+    assert not (tmp_path / "out").exists()
+    assert exported("Date,Close\n2024-01-23,55\n2024-01-19,50").returncode == 0
+    rows = Page((tmp_path / "out/report.html").read_text()).rows("Against the benchmark")
+    assert rows[1:] == [["Benchmark", "+10.00%"], ["Difference", "+30.56%"]]
 
 
 def test_the_base_date_alone_makes_a_factsheet():
@@ -98,7 +167,7 @@ def test_a_long_line_keeps_its_extremes_and_stays_small():
 @pytest.mark.parametrize("values", [(0, 0), (1000, 1000), (1e-9, 2e-9), (999.99, 1000), (1, 1e9)])
 def test_any_range_gets_distinct_labels(values):
     line = pd.DataFrame({"a": values}, pd.bdate_range("2024-01-08", periods=2))
-    svg = Page(charts.line_chart(line, "A line", sizes=["wide"])).root
+    svg = Page(charts.line_chart(line, "A line").split("</svg>")[0] + Markup("</svg>")).root
     [axis] = [each for each in svg.iter("g") if each.get("class", "").startswith("axis y")]
     labels = [text.text for text in axis.iter("text")]
     assert len(set(labels)) == len(labels) >= 2

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from indexmill.cli.options import DateFormat, DecimalMark, Index, Out, To, date_option
+from indexmill.cli.options import Benchmark, DateFormat, DecimalMark, Index, Out, To, date_option
 from indexmill.cli.terminal import print_levels, print_table, progress, warn
 from indexmill.phrases import sample_label
 from indexmill.years import YEARS
@@ -33,15 +33,18 @@ def calc(
     ] = False,
     date_format: DateFormat = None,
     decimal: DecimalMark = None,
+    benchmark: Benchmark = None,
 ) -> None:
     """Calculate an index from files to files, and store nothing."""
     from indexmill.jobs.analysis.calc import Request, calculate_files
     from indexmill.sources.reading import ReadOptions
 
+    if benchmark and not report:
+        raise typer.BadParameter("--benchmark is for the report. Drop it, or drop --no-report.")
     options = ReadOptions(date_format=date_format, decimal=decimal)
     with progress(f"Calculating {index}"):
         result, warnings, sample = calculate_files(
-            Request(index, data, out, start, end, constituents, report, family, options)
+            Request(index, data, out, start, end, constituents, report, family, options, benchmark)
         )
     for text in warnings[:_LISTED_WARNINGS]:
         warn(text)

@@ -77,6 +77,10 @@ DateFormat = Annotated[
 DecimalMark = Annotated[
     str | None, typer.Option(metavar="MARK", help="For ambiguous numbers: a point or a comma.")
 ]
+Benchmark = Annotated[
+    str | None,
+    typer.Option(metavar="INDEX|FILE", help="For the factsheet: an index, or a file of levels."),
+]
 Accept = Annotated[
     str | None, typer.Option(metavar="REASON", help="Confirm the holds that it meets.")
 ]

@@ -9,6 +9,7 @@ import typer
 from indexmill.cli.options import (
     Accept,
     ApprovedBy,
+    Benchmark,
     DateFormat,
     DecimalMark,
     Index,
@@ -169,6 +170,7 @@ def export(
     first: Annotated[date | None, date_option("--from", "The first day of client files.")] = None,
     last: Annotated[date | None, date_option("--to", "The last day of client files.")] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also the tables as one workbook.")] = False,
+    benchmark: Benchmark = None,
 ) -> None:
     """Write what is published, or was at a moment, as the files of calc."""
     from indexmill.jobs.delivery import export as job
@@ -184,7 +186,7 @@ def export(
         warnings = (
             export_client_files(store, index, out, first, last, as_of) if client_files else []
         )
-        head = job.export(store, index, out, as_of, xlsx).head
+        head = job.export(store, index, out, as_of, xlsx, benchmark).head
     warn_of(warnings)
     label = sample_label(store.sample)
     typer.echo(f"{head.index}{label} from {head.base_date} to {head.last_day} is in {out}")

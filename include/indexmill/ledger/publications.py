@@ -118,6 +118,10 @@ class Published:
         """Oldest first, from the log entry after ``after``."""
         return self._find(publications.c.parent >= after)[::-1]
 
+    @property
+    def launch(self) -> Publication:
+        return self._find(publications.c.parent == 0)[0]
+
     def publication(self, entry: int) -> Publication | None:
         return next(iter(self._find(publications.c.entry == entry)), None)
 

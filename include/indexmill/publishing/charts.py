@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from markupsafe import Markup
 from pygal.etree import etree
 
 # Text scales with the drawing, so each range of widths gets its own: width, and most date labels.
-_SIZES = {"wide": (1040, 12), "medium": (680, 8), "narrow": (320, 4)}
+_SIZES = {"medium": (680, 8), "narrow": (320, 4)}
 _DATE_STEPS = (
     *((step, "%d %b") for step in ("D", "2D", "W-MON", "2W-MON")),
     *((step, "%b %Y") for step in ("MS", "QS", "2QS")),
@@ -25,11 +26,11 @@ def line_chart(
     label: str,
     height: int = 280,
     percent: bool = False,
-    sizes: Iterable[str] = _SIZES,
+    launch: date = date.min,
 ) -> Markup:
     """One line for each column, over the dates of the index. It needs two days or more.
 
-    A chart of percentages is filled towards zero.
+    A chart of percentages is filled towards zero. The days before ``launch`` are shaded.
     """
     low, high = _extent(lines)
     ticks = _round_values(low, high, max(height // 30, 5))
@@ -37,9 +38,10 @@ def line_chart(
         0, -math.floor(math.log10((ticks[1] - ticks[0]) * (100 if percent else 1)) + 1e-9)
     )
     style = f"z,.{decimals}{'%' if percent else 'f'}"
+    first, last = (day.date() for day in lines.index[[0, -1]])
+    shaded = min((launch - first) / (last - first), 1)
     drawings = []
-    for size in sizes:
-        width, most_dates = _SIZES[size]
+    for size, (width, most_dates) in _SIZES.items():
         chart = pygal.XY(
             width=width,
             height=height * 3 // 4 if size == "narrow" else height,
@@ -64,7 +66,7 @@ def line_chart(
         drawings.append(
             Markup(
                 '<svg class="{}" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>'
-            ).format(size, width, chart.config.height, label, _plot(chart))
+            ).format(size, width, chart.config.height, label, _plot(chart, shaded))
         )
     return Markup().join(drawings)
 
@@ -79,14 +81,21 @@ def sparkline(line: "pd.Series[float]", label: str) -> Markup:
     ).format(label, _plot(chart))
 
 
-def _plot(chart: pygal.XY) -> Markup:
+def _plot(chart: pygal.XY, shaded: float = 0) -> Markup:
     """The axes and lines alone, without the script, styles and tooltips of a standalone file."""
     plot = chart.render_tree().find("g/g[@class='plot']")
+    height = plot.find("rect").get("height")
     for parent in list(plot.iter()):
         for child in [*parent.findall("title"), *parent.findall("rect")]:
             parent.remove(child)
         if "d" in parent.attrib:  # a tenth of a pixel is enough
             parent.set("d", re.sub(r"(\.\d)\d+", r"\1", parent.get("d")))
+    if shaded > 0:  # that share of the first line's width
+        line = plot.find("g[@class='series serie-0 color-0']/path").get("d")
+        across = [float(each) for each in re.findall(r"-?[\d.]+", line)[::2]]
+        width = shaded * (max(across) - min(across))
+        box = {"x": f"{min(across)}", "width": f"{width:.1f}", "height": height}
+        plot.insert(0, etree.Element("rect", {"class": "back-tested", **box}))
     text = re.sub(r' xmlns(:\w+)?="[^"]*"', "", etree.tostring(plot, encoding="unicode"))
     return Markup(text)
 

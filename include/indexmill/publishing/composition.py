@@ -85,6 +85,26 @@ def breakdown(holdings: pd.DataFrame, by: str) -> pd.DataFrame:
     return groups.sort_values("weight", ascending=False, kind="stable", ignore_index=True)
 
 
+def size(holdings: pd.DataFrame) -> dict[str, float]:
+    """The constituents' market capitalizations in the first currency, from a close's rows."""
+    price = holdings["close"] * holdings["fx_rate"]
+    full = (price * holdings["shares"])[price > 0]  # a line that has not traded has no size
+    return {
+        "Total": full.sum(),
+        "Total, float-adjusted": (full * holdings["iwf"]).sum(),
+        "Largest": full.max(),
+        "Mean": full.mean(),
+        "Median": full.median(),
+        "Smallest": full.min(),
+    }
+
+
+def concentration(weights: "pd.Series[float]") -> dict[str, float]:
+    """The effective number of stocks is as many as would be as concentrated at equal weights."""
+    largest = {f"top_{count}": weights.nlargest(count).sum() for count in (1, 5, 10)}
+    return largest | {"effective_number": 1 / (weights**2).sum()}
+
+
 def changes(rebalance: pd.DataFrame) -> Changes:
     selected, current = rebalance["selected"], rebalance["current"]
     launch = not current.any()

@@ -11,7 +11,7 @@ from indexmill.methodology.definition import Definition
 PERIODS = ("1D", "1M", "3M", "YTD", "1Y", "3Y", "5Y", "10Y", "All")
 ANNUALISED = ("3Y", "5Y", "10Y")
 TRADING_DAYS = 252  # a year, by convention
-_FEWEST_RETURNS = 20  # for a volatility worth quoting
+FEWEST_RETURNS = 20  # for a volatility worth quoting
 
 
 def series_table(
@@ -91,7 +91,7 @@ def _volatilities(table: pd.DataFrame) -> Iterator[tuple[str, Any]]:
     for period in ("1Y", "3Y", "All"):
         start = period_start(table.index, period)
         daily = returns.loc[start:].iloc[1:]
-        known = start is not None and len(daily) >= _FEWEST_RETURNS
+        known = start is not None and len(daily) >= FEWEST_RETURNS
         volatility = daily.std().to_numpy() * TRADING_DAYS**0.5 if known else np.nan
         yield f"volatility_{period.lower()}", volatility
 

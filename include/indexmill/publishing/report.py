@@ -1,7 +1,7 @@
 """The factsheet: one HTML file that needs no network, and whose size no index can blow up."""
 
-from collections import Counter
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +11,10 @@ from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.publishing import composition, performance
 from indexmill.publishing.attribution import restarts
+from indexmill.publishing.benchmark import Benchmark, relative
 from indexmill.publishing.facts import facts
-from indexmill.publishing.files import write_file
 from indexmill.publishing.fixings import fixing_notices
 from indexmill.publishing.pages import templates
-from indexmill.quality.finding import Finding
 
 if TYPE_CHECKING:
     from indexmill.calculation.portfolio.result import Result
@@ -24,34 +23,18 @@ _YEARS_A_TABLE = 11
 _NAMED_INPUTS = 12  # a store has a file for each day of its life
 
 
-def write_report(
-    definition: Definition,
-    result: "Result",
-    market: Market,
-    out_folder: Path,
-    *,
-    sample: bool,
-    warnings: Iterable[Finding | str] = (),
-    inputs: Iterable[str] = (),
-) -> Path:
-    """Write ``report.html``. It reads the last day's constituents only, and no prices."""
-    path = out_folder / "report.html"
-    page = factsheet(definition, result, market, sample=sample, warnings=warnings, inputs=inputs)
-    write_file(path, page)
-    return path
-
-
 def factsheet(
     definition: Definition,
     result: "Result",
     market: Market,
     *,
     sample: bool,
-    warnings: Iterable[Finding | str] = (),
     inputs: Iterable[str] = (),
+    launch: date = date.max,
+    benchmark: Benchmark | None = None,
 ) -> str:
-    restart = max(restarts(result.adjustments), default=None) if definition.slice else None
-    levels = performance.series_table(definition, result.levels, restart)
+    """Levels before ``launch`` are back-tested. It reads the last constituents, and no prices."""
+    levels = own_levels(definition, result)
     as_of, inputs = levels.index[-1].date(), list(inputs)
     return (
         templates()
@@ -61,14 +44,21 @@ def factsheet(
             facts=facts(definition.on(as_of)),
             as_of=as_of,
             sample=sample,
+            launch=launch,
+            relative=benchmark and relative(levels, benchmark),
             fixings=fixing_notices(definition, result.notes),
             inputs=[_without_local_folders(str(name)) for name in inputs[:_NAMED_INPUTS]],
             more_inputs=len(inputs[_NAMED_INPUTS:]),
             **_performance(levels),
             **_composition(definition.id, result, composition.profiles(market, as_of)),
-            **_warnings(list(warnings)),
         )
     )
+
+
+def own_levels(definition: Definition, result: "Result") -> pd.DataFrame:
+    """A column for each series, since the index last started."""
+    restart = max(restarts(result.adjustments), default=None) if definition.slice else None
+    return performance.series_table(definition, result.levels, restart)
 
 
 def _without_local_folders(name: str) -> str:
@@ -102,18 +92,10 @@ def _composition(index: str, result: "Result", profiles: pd.DataFrame) -> dict[s
     return {
         "holdings": holdings,
         "at_close": len(held) > 0,
+        "size": composition.size(held) if len(held) else {},
+        "concentration": composition.concentration(holdings["weight"]) if len(holdings) else {},
         "sectors": composition.breakdown(holdings, "sector"),
         "countries": composition.breakdown(holdings, "country"),
         "changes": composition.changes(composition.described(rebalance, profiles)),
         "history": composition.rebalance_history(rebalances),
-    }
-
-
-def _warnings(warnings: list[Finding | str]) -> dict[str, Any]:
-    """Those that would hold a publication come first, and among equals the latest."""
-    findings = [each for each in warnings if isinstance(each, Finding)]
-    return {
-        "findings": sorted(findings, key=lambda each: (each.holds, each.date), reverse=True),
-        "checks": Counter(each.check for each in findings).most_common(),
-        "remarks": [str(each) for each in warnings if not isinstance(each, Finding)],
     }

@@ -18,11 +18,12 @@ from indexmill.errors import InputError
 from indexmill.jobs.provisional.lookup import definition_named
 from indexmill.market.market import Market
 from indexmill.methodology.catalog.loading import family, load_definition
-from indexmill.publishing.files import write_tables
+from indexmill.methodology.definition import Definition
+from indexmill.publishing.files import write_file, write_tables
 from indexmill.publishing.fixings import fixing_notices
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import QualityGate
-from indexmill.sources.reading import ReadOptions
+from indexmill.sources.reading import Reading, ReadOptions
 from indexmill.sources.tables.market_folder import read_market
 from indexmill.years import WRONG_YEAR, YEARS
 
@@ -38,6 +39,7 @@ class Request:
     report: bool
     with_family: bool
     options: ReadOptions
+    benchmark: str | None = None
 
 
 class Outcome(NamedTuple):
@@ -80,24 +82,35 @@ def calculate_files(request: Request) -> Outcome:
     # Those that would hold a day come first, since a long list is cut short.
     findings = sorted(inspection.findings(result), key=lambda each: not each.holds)
     warnings: list[Finding | str] = [*reading.warnings, *findings]
+    page = _factsheet(request, definition, result, market, reading) if request.report else None
     write_tables(result, request.out, reading.sample)
-    if request.report:
-        from indexmill.publishing.report import write_report
-
-        inputs = [file.name for file in reading.files]
-        write_report(
-            definition,
-            result,
-            market,
-            request.out,
-            sample=reading.sample,
-            warnings=warnings,
-            inputs=inputs,
-        )
+    if page is not None:
+        write_file(request.out / "report.html", page)
     elif (old := request.out / "report.html").exists():
         warnings.insert(0, f"{old} is from an earlier calculation. Delete it, or drop --no-report.")
     warnings[:0] = fixing_notices(definition, result.notes)
     return Outcome(result, [str(each) for each in warnings], reading.sample)
+
+
+def _factsheet(
+    request: Request, definition: Definition, result: Result, market: Market, reading: Reading
+) -> str:
+    from indexmill.jobs.delivery import benchmark
+    from indexmill.publishing.report import factsheet
+    from indexmill.sources.tables.ad_hoc import file_at
+
+    against = None
+    if request.benchmark and benchmark.is_file(request.benchmark):
+        file = file_at(Path(request.benchmark))
+        against = benchmark.in_file(file, definition, options=request.options)
+    elif request.benchmark:
+        other, state = definition_named(request.benchmark), result.state
+        theirs = engine.launch(other, market, state.base_date, state.date, "none")
+        against = benchmark.in_result(other, theirs, definition)
+    inputs = [file.name for file in reading.files]
+    return factsheet(
+        definition, result, market, sample=reading.sample, inputs=inputs, benchmark=against
+    )
 
 
 def _date(name: str, value: str | date | None) -> date | None:
