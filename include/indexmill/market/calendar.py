@@ -1,9 +1,8 @@
 """Trading days: of one exchange, of several, or of a fixed week."""
 
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date
 from functools import cache
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,7 @@ import pandas as pd
 from indexmill.errors import InputError
 from indexmill.market.arrays import Day, Days, Mask, days_of
 from indexmill.market.builtin import working_weeks
-
-if TYPE_CHECKING:
-    from holidays import HolidayBase
+from indexmill.market.exchange_holidays import holidays_in
 
 NO_DAYS: Days = np.array([], dtype="datetime64[D]")
 
@@ -145,20 +142,7 @@ def in_working_week(mic: str, days: Days) -> Mask:
 
 @cache
 def _public_holidays(mic: str, year: int) -> Days:
-    if (known := _holidays_of(mic)) is None:
-        return NO_DAYS
-    known.get(date(year, 1, 1))  # works the year out
-    return np.array([day for day in known if day.year == year], dtype="datetime64[D]")
-
-
-@cache
-def _holidays_of(mic: str) -> "HolidayBase | None":
-    import holidays  # slow to import, and a definition with fixed days may never need it
-
-    try:
-        return holidays.financial_holidays(mic)
-    except NotImplementedError:
-        return None
+    return np.array(holidays_in(mic, year), dtype="datetime64[D]")
 
 
 def _among(days: Days, others: Days) -> Mask:

@@ -5,11 +5,12 @@ Sizes and turnover swing slowly about fixed levels, so stocks drift across thres
 
 from datetime import date
 
+import holidays
 import numpy as np
 import pandas as pd
 
 from indexmill.market.arrays import Days, Floats, Mask, to_day
-from indexmill.market.calendar import exchange_calendar
+from indexmill.market.calendar import in_working_week
 from indexmill.sources.sample import world_reference as reference
 from indexmill.sources.sample.period import last_day
 from indexmill.sources.sample.world_listings import listings, story, stream
@@ -43,6 +44,16 @@ def generate(to: date | None = None) -> dict[str, pd.DataFrame]:
         "members": reference.members(stocks, days),
         **reference.money_markets(rates.drop(columns="USD")),
     }
+
+
+def _is_open(mic: str, days: Days) -> Mask:
+    """Stores hold the sample's past, so its days do not follow the built-in calendars' growth."""
+    try:
+        years = range(FIRST_DAY.year, days[-1].item().year + 1)
+        closed = list(holidays.financial_holidays(mic, years=years))
+    except NotImplementedError:
+        closed = []
+    return in_working_week(mic, days) & ~np.isin(days, np.array(closed, dtype="datetime64[D]"))
 
 
 def _wander(name: str, shape: tuple[int, int], daily: float) -> Floats:
@@ -80,8 +91,7 @@ class _World:
         own = _wander("prices", shape, 0.011) + 0.25 * _swing("size", shape)
         self._value = dollars * rates[0] * np.exp(tide + own + self._slides("price"))
 
-        calendars = {mic: exchange_calendar(mic) for mic in stocks["exchange"].unique()}
-        opened = {mic: calendar.is_open(days) for mic, calendar in calendars.items()}
+        opened = {mic: _is_open(mic, days) for mic in stocks["exchange"].unique()}
         self._listed: Mask = np.column_stack([opened[mic] for mic in stocks["exchange"]])
         for security, day in story()["flotations"].items():
             self._listed[days < to_day(day), self._column(security)] = False
