@@ -1,11 +1,11 @@
-"""`fetch` and `inbox`: input that arrives by itself."""
+"""`fetch`, `inbox`, `proposals` and `accept`: input that arrives by itself."""
 
 from datetime import date
 from typing import Annotated
 
 import typer
 
-from indexmill.cli.options import date_option
+from indexmill.cli.options import date_option, iso_date
 from indexmill.cli.terminal import progress, warn
 from indexmill.errors import InputError
 
@@ -44,3 +44,30 @@ def inbox() -> None:
     typer.echo("\n".join(done.ingested) or f"Nothing was ingested from {store.inbox}.")
     if done.refused:
         raise InputError("\n".join(done.refused))
+
+
+@commands.command(epilog="Example: indexmill proposals > actions.csv")
+def proposals(
+    first: Annotated[
+        date | None, date_option("--from", "The first ex-date; by default a month back.")
+    ] = None,
+) -> None:
+    """List the corporate actions that one kind of evidence suggests, as an actions file."""
+    from indexmill.jobs.intake.proposals import proposed_actions
+    from indexmill.ledger.store import Store
+    from indexmill.publishing.files import csv_bytes
+
+    typer.echo(csv_bytes(proposed_actions(Store.open(), first)).decode(), nl=False)
+
+
+@commands.command(epilog="Example: indexmill accept 2025-04-28 LUCK")
+def accept(
+    day: Annotated[date, typer.Argument(parser=iso_date, metavar="DATE", help="The ex-date.")],
+    security: Annotated[str, typer.Argument(metavar="SECURITY", help="As `proposals` lists it.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="For the log.")] = "",
+) -> None:
+    """Enter the actions that are proposed for one stock on one day."""
+    from indexmill.jobs.intake.proposals import accept_proposal
+    from indexmill.ledger.store import Store
+
+    typer.echo(str(accept_proposal(Store.open(), day, security, reason)))

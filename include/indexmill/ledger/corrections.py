@@ -14,7 +14,7 @@ WITHDRAWN = "_withdrawn"
 """True in a row that takes its key out of force, and puts nothing in its place."""
 
 _DAILY_FEEDS = (
-    *("prices", "fx", "shares", "actions"),
+    *("prices", "fx", "shares", "actions", "payout_announcements"),
     *("attributes", "fundamentals", "forwards", "interest_rates"),
 )
 
@@ -76,8 +76,24 @@ def change(table: Table, stored: pd.DataFrame, given: pd.DataFrame) -> Change:
     )
 
 
+def applied(stored: pd.DataFrame, change: Change) -> pd.DataFrame:
+    """The rows in force once a change is made to these."""
+    if stored.empty:
+        return change.rows
+    both = [rows.assign(**{ENTRY: n}) for n, rows in enumerate((stored, change.rows))]
+    rows = in_force(change.table, pd.concat(both, ignore_index=True))
+    return rows.drop(columns=[ENTRY, WITHDRAWN], errors="ignore")
+
+
 def withdrawal(table: Table, rows: pd.DataFrame) -> Change:
     return Change(table, rows.assign(**{WITHDRAWN: True}), rows, 0, len(rows))
+
+
+def among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> "pd.Series[bool]":
+    """Whether each row has its like in these columns. Empty cells are alike."""
+    both = pd.concat([others[columns].drop_duplicates(), rows[columns]])
+    number = both.groupby(columns, dropna=False, observed=True).ngroup()
+    return number.iloc[len(both) - len(rows) :].isin(number.iloc[: len(both) - len(rows)])
 
 
 def _contested(table: Table, rows: pd.DataFrame) -> npt.NDArray[np.bool_]:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
-from indexmill.ledger.corrections import Change, in_force
+from indexmill.ledger.corrections import WITHDRAWN, Change, in_force
 from indexmill.ledger.database import Database
 from indexmill.ledger.journal import Draft, Journal
 from indexmill.ledger.parquet import to_frame
@@ -67,6 +67,18 @@ class Inputs:
             name: self._read(TABLES[name], each, withdrawn, since if name == "prices" else None)
             for name, each in stored.items()
         }
+
+    def withdrawn(
+        self, name: str, since: date | None = None, until: date | None = None
+    ) -> pd.DataFrame:
+        """The rows that were ever withdrawn by their key, unless that was itself undone."""
+        table, (version, undone) = TABLES[name], self._at(None)
+        if not (stored := self._partitions.parts_for(_INPUT, name, version, since, until)):
+            return table.empty()
+        rows = to_frame(self._partitions.read(stored, since, until), ())
+        rows = rows.reindex(columns=[*table.empty(), ENTRY, WITHDRAWN])
+        rows = rows[rows[WITHDRAWN].notna() & ~rows[ENTRY].isin(undone)]
+        return rows[list(table.empty())].astype(table.empty().dtypes)
 
     def files(self, version: int | None = None) -> list[str]:
         """The names of the files that the batches in force came from."""

@@ -153,8 +153,21 @@ _ALL = (
             *_optional("date", "announced", "until"),
             *_optional("currency", "currency"),
             *_optional("fraction", "tax_rate"),
+            *_optional("text", "evidence"),  # only in a row that was inferred
         ),
         repeats=True,
+    ),
+    Table(
+        "payout_announcements",
+        ("date", "security", "type", "closure"),
+        (
+            _DATE,
+            Column("security", "text"),  # the page also lists companies that the market lacks
+            Column("type", "word", words=("dividend", "bonus", "rights")),
+            Column("percent", "positive"),
+            *_optional("number", "premium"),
+            *_optional("date", "closure"),
+        ),
     ),
     Table(
         "members",

@@ -13,6 +13,7 @@ from indexmill.jobs.publication.run import run
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
+from indexmill.market.tables import TABLES
 from indexmill.methodology.definition import Definition
 from indexmill.orchestration.clock import ONE_DAY, Clock
 from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet
@@ -100,7 +101,8 @@ class DailySteps:
                 log.warning("%s", late)
 
     def take_reference_data(self) -> None:
-        self._poll(self._day, () if self._is_published(self._day) else ["shares"])
+        self._poll(self._day, ())
+        self._poll_everything(self._day)
 
     def validate(self) -> None:
         self._gate(["input"])
@@ -175,10 +177,16 @@ class DailySteps:
             if day > until - RECENT and arrivals.missing_rates(self.store, self.definition, day):
                 self._poll(day, ["fx"])
 
+    def _poll_everything(self, until: date) -> None:
+        """Each source is asked for all that it offers, even where another has answered."""
+        for day in arrivals.unpublished_days(self.store, self.definition, until):
+            if day > until - RECENT:
+                self._poll(day, TABLES)
+
     def _catch_up(self, until: date) -> None:
         """Days that were missed do not wait for one that may never come."""
         if arrivals.unpublished_days(self.store, self.definition, until):
-            self._poll_rates(until)
+            self._poll_everything(until)
             self._publish(until)
 
     def _publish(self, until: date) -> None:

@@ -13,6 +13,7 @@ import httpx
 from indexmill import __version__
 from indexmill.errors import IndexmillError, InputError
 from indexmill.sources.files import MB, File
+from indexmill.sources.iso_codes import CURRENCIES
 
 ATTEMPTS = 3
 LARGEST_ANSWER = 32 * MB
@@ -73,6 +74,17 @@ class Service(ABC):
         if not text.replace(".", "", 1).isdecimal():
             raise InputError(f"{self.variable(key)} is {text!r}. Give a number, such as 2.5.")
         return float(text)
+
+    def is_set(self, key: str) -> bool:
+        return self.setting(key).lower() in ("true", "1", "yes", "on")
+
+    def currencies(self) -> list[str]:
+        currencies = self.setting("currencies").upper().replace(",", " ").split()
+        if unknown := [currency for currency in currencies if currency not in CURRENCIES]:
+            raise InputError(
+                f"{self.variable('currencies')} has {unknown[0]!r}. Give ISO codes, as in PKR,AED."
+            )
+        return currencies
 
     def request(self, method: str, path: str, **options: Any) -> Answer:
         """Try again after a failure that may pass. Any other status is the caller's to judge."""

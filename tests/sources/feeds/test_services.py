@@ -258,6 +258,12 @@ class TestPoll:
         poll(self.DAY, ["prices", "fx"])
         assert stored("prices")[0][:3] == ("2024-03-04", "ALFA", 11)
 
+    def test_it_does_not_bring_back_a_withdrawn_row(self, server, cli):
+        poll(self.DAY, ["prices"])
+        cli("withdraw", "prices", "2024-03-04", "ALFA", "--reason", "A false tick")
+        poll(self.DAY, ["prices"])
+        assert [row[1] for row in stored("prices")] == ["ALFAR1", "BETASC"]
+
     def test_the_samples_store_takes_no_real_data(self, server, cli, tmp_path):
         cli("ingest", save(save_market(tmp_path / "m") / "SAMPLE.txt", "invented").parent)
         assert "holds the sample" in poll(self.DAY, ["fx"])[0]

@@ -1,7 +1,7 @@
 """Calculate an index from a market, and store nothing."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
@@ -16,6 +16,7 @@ from indexmill.calculation.run import Constituents
 from indexmill.calculation.valuation.fallbacks import FALLBACK
 from indexmill.errors import InputError
 from indexmill.jobs.provisional.lookup import definition_named
+from indexmill.market.inference.infer import actions_in_words, infer_actions
 from indexmill.market.market import Market
 from indexmill.methodology.catalog.loading import family, load_definition
 from indexmill.methodology.definition import Definition
@@ -61,8 +62,8 @@ def calculate(
     the prices allow, and ``end`` is by default the last day with prices.
     """
     definition, first, last = load_definition(index), _date("start", start), _date("end", end)
-    reading = read_market(data)
-    result = engine.launch(definition, Market(reading.tables), first, last)
+    reading, market = _with_inferred_actions(read_market(data))
+    result = engine.launch(definition, market, first, last)
     notes = result.notes.loc[result.notes["kind"] != FALLBACK, "text"]
     for text in (*reading.warnings, *fixing_notices(definition, result.notes), *notes):
         warn(text, stacklevel=2)
@@ -71,8 +72,7 @@ def calculate(
 
 def calculate_files(request: Request) -> Outcome:
     definition = definition_named(request.index)
-    reading = read_market(request.data, request.options)
-    market = Market(reading.tables)
+    reading, market = _with_inferred_actions(read_market(request.data, request.options))
     children = family(definition) if request.with_family else []
     inspection = QualityGate(definition, market)
     period = request.start, request.end
@@ -111,6 +111,20 @@ def _factsheet(
     return factsheet(
         definition, result, market, sample=reading.sample, inputs=inputs, benchmark=against
     )
+
+
+def _with_inferred_actions(reading: Reading) -> tuple[Reading, Market]:
+    """As an ingest would enter them, so that a folder gives the levels that a store does."""
+    market = Market(reading.tables)
+    found = infer_actions(market)
+    agreed, warnings = found[found["agreed"]].drop(columns="agreed"), list(reading.warnings)
+    if proposed := actions_in_words(found[~found["agreed"]]):
+        warnings.append(f"Proposed on one kind of evidence, and not counted: {proposed}.")
+    if len(agreed):
+        warnings.append(f"Counted on two kinds of evidence: {actions_in_words(agreed)}.")
+        actions = pd.concat([reading.tables.get("actions"), agreed], ignore_index=True)
+        market = Market({**reading.tables, "actions": actions})
+    return replace(reading, warnings=tuple(warnings)), market
 
 
 def _date(name: str, value: str | date | None) -> date | None:

@@ -12,6 +12,7 @@ import pandas as pd
 from indexmill.errors import InputError
 from indexmill.jobs.intake.inbox import sweep
 from indexmill.jobs.intake.ingest import Ingested, ingest, known_tables
+from indexmill.ledger.corrections import among
 from indexmill.ledger.store import Store
 from indexmill.market.tables import TABLES
 from indexmill.sources.feeds.services import SERVICES, open_service
@@ -74,8 +75,9 @@ def _poll(store: Store, service: Service, day: date, table: str) -> list[str]:
     try:
         if not (files := _download(store, service, [day], [table])):
             return []
-        reading = _without_stored(store, read_downloads(files, known_tables(store)), day)
-        return [f"{service.name}: {ingest(store, reading)}", *reading.warnings]
+        reading = _without_stored(store, read_downloads(files, known_tables(store)))
+        done = ingest(store, reading)
+        return [f"{service.name}: {done}", *done.warnings]
     except (InputError, ServiceError) as error:
         return [str(error)]
 
@@ -87,12 +89,16 @@ def _download(
         return [file for day in days for file in service.files(day, tables)]
 
 
-def _without_stored(store: Store, reading: Reading, day: date) -> Reading:
+def _without_stored(store: Store, reading: Reading) -> Reading:
     """A poll only fills gaps, so that running a task again never undoes a correction."""
     tables = dict(reading.tables)
     for name, rows in reading.tables.items():
-        if "date" in (key := list(TABLES[name].key)):
-            stored = store.inputs.table(name, day, until=day)
-            keys = pd.concat([stored[key], rows[key]])
-            tables[name] = rows[~keys.duplicated().to_numpy()[len(stored) :]].reset_index(drop=True)
+        key, first, last = list(TABLES[name].key), None, None
+        if "date" in key and len(rows):
+            first, last = rows["date"].min().date(), rows["date"].max().date()
+        stored = store.inputs.table(name, first, until=last)
+        if "evidence" in stored:  # a service's row wins over an inferred one
+            stored = stored[stored["evidence"].isna()]
+        settled = pd.concat([stored[key], store.inputs.withdrawn(name, first, last)[key]])
+        tables[name] = rows[~among(rows, settled, key)].reset_index(drop=True)
     return replace(reading, tables=tables)

@@ -78,8 +78,8 @@ def _take(store: Store, inbox: Inbox, arrival: Arrival, done: Sweep) -> bool:
         reading = read_paths([arrival.path], ReadOptions(arrival.table), known_tables(store))
         if arrival.has_changed():
             return False
-        outcome = str(ingest(store, reading))
-        done.warnings += reading.warnings
+        outcome = str(ingested := ingest(store, reading))
+        done.warnings += ingested.warnings
     if not arrival.has_changed():
         inbox.archive(arrival, target)
     done.ingested.append(f"{arrival.name}: {outcome}")

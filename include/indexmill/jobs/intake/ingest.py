@@ -8,6 +8,7 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.jobs.intake.closures import refuse_late_holidays
+from indexmill.jobs.intake.inferred import account_of, with_inferred
 from indexmill.jobs.intake.renames import renames_in, under_stored_symbols
 from indexmill.jobs.provisional.divergence import announced, divergence, record
 from indexmill.ledger.corrections import Change, change
@@ -31,7 +32,8 @@ class Ingested:
         if self.batch is None:
             return "Nothing is new: the store has all of these rows."
         touched = self.touched or ["No published day is changed by it."]
-        return "\n".join([f"Batch {self.batch}: {summary(self.changes)}.", *touched])
+        inferred = account_of(self.changes).splitlines()
+        return "\n".join([f"Batch {self.batch}: {summary(self.changes)}.", *inferred, *touched])
 
 
 def ingest_paths(
@@ -40,7 +42,7 @@ def ingest_paths(
     return ingest(store, read_paths(paths, options, known_tables(store)))
 
 
-def ingest(store: Store, reading: Reading) -> Ingested:
+def ingest(store: Store, reading: Reading, reason: str = "") -> Ingested:
     with store.lock(INPUT_LOCK):
         given = {name: rows for name, rows in reading.tables.items() if len(rows)}
         renames = renames_in(known_tables(store), given)
@@ -52,11 +54,13 @@ def ingest(store: Store, reading: Reading) -> Ingested:
         if not (changes := [each for each in changes if len(each.rows)]):
             return Ingested(None, [], warnings=reading.warnings)
         refuse_late_holidays(store, changes)
+        changes, proposed = with_inferred(store, changes)
         sources = {file.name: file.sha256 for file in reading.files}
         batch = store.inputs.stage(changes, sample, sources)
-        with store.journal.entry("ingest", summary(changes)) as entry:
+        reason = f"{reason} {account_of(changes)}".strip()
+        with store.journal.entry("ingest", summary(changes), reason=reason) as entry:
             batch.add_to(entry)
-    return Ingested(entry.id, changes, touched_by(store, entry.id), reading.warnings)
+    return Ingested(entry.id, changes, touched_by(store, entry.id), [*reading.warnings, *proposed])
 
 
 def known_tables(store: Store) -> Tables:
@@ -84,6 +88,8 @@ def summary(changes: Sequence[Change]) -> str:
 
 
 def _change(store: Store, table: Table, rows: pd.DataFrame, renames: Tables) -> Change:
+    if "evidence" in rows:  # a row that is given is the user's own, wherever it was copied from
+        rows = rows.assign(evidence=pd.Series(dtype="str"))
     stored = _stored(store, table, rows)
     return change(table, stored, under_stored_symbols(table, stored, rows, renames))
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from indexmill.ledger.corrections import among
 from indexmill.market.action_kinds import NEW_SYMBOL_ACTIONS
 from indexmill.market.symbols import ids_of, resolve_symbols
 from indexmill.market.tables import Table, Tables
@@ -35,9 +36,9 @@ def under_stored_symbols(
     pairs = new.reset_index().merge(counted, on=key)
     pairs = pairs[pairs["symbol"] != pairs["stored"]]
     # An ingest that has both symbols, or an action that is stored under both, means two rows.
-    pairs = pairs[~_among(pairs.assign(symbol=pairs["stored"]), new, [*key, "symbol"])]
+    pairs = pairs[~among(pairs.assign(symbol=pairs["stored"]), new, [*key, "symbol"])]
     if table.repeats:
-        pairs = pairs[~_among(pairs, old, [*key, "symbol"])]
+        pairs = pairs[~among(pairs, old, [*key, "symbol"])]
     if pairs.empty:
         return given
     symbols = given["security"].to_numpy(object, copy=True)
@@ -52,9 +53,3 @@ def _by_id(table: Table, rows: pd.DataFrame, renames: Tables) -> pd.DataFrame:
     day = next(c.name for c in table.columns if c.kind == "date" and c.name in table.key)
     symbols = keys["security"].astype("str")
     return keys.assign(security=ids_of(renames, symbols, keys[day]), symbol=symbols)
-
-
-def _among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> "pd.Series[bool]":
-    both = pd.concat([others[columns].drop_duplicates(), rows[columns]])
-    number = both.groupby(columns, dropna=False).ngroup()
-    return number.iloc[len(both) - len(rows) :].isin(number.iloc[: len(both) - len(rows)])

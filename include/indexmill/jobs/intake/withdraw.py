@@ -16,7 +16,8 @@ from indexmill.market.tables import TABLES, Column, Table, Tables
 from indexmill.phrases import counted
 
 _NAMING_SECURITIES = [
-    name for name, table in TABLES.items() if any(c.name == "security" for c in table.columns)
+    "securities",
+    *(name for name, table in TABLES.items() if any(c.kind == "security" for c in table.columns)),
 ]
 
 

@@ -18,6 +18,7 @@ from indexmill.sources.tables.recognition import table_named
 QUIET_SECONDS = 2
 PATIENCE_SECONDS = 120  # for a file that looks cut off: its sender may only be slow
 _ARCHIVE, _REFUSED = "archive", "refused"
+_ENDINGS = (b"\n", b"\r", b"</html>", b"</table>", b"}]", b"%%EOF")
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", ".filepart")
 
 
@@ -103,7 +104,7 @@ def _looks_cut_off(path: Path) -> bool:
             return not unpack(File(path.name, (), path))
         except InputError:
             return True
-    return not end.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+    return not end.rstrip(b"\0\x1a").endswith(_ENDINGS)
 
 
 def _is_open_for_writing(path: Path) -> bool:

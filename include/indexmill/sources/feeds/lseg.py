@@ -8,9 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from indexmill.errors import InputError
 from indexmill.sources.files import File
-from indexmill.sources.iso_codes import CURRENCIES
 from indexmill.sources.service import Answer, Service, ServiceError
 
 FIXING = "LONDON_0900"
@@ -57,7 +55,7 @@ class Lseg(Service):
         lines, expired = [], ""
         if self.now() - fixed > _KEPT:  # it is asked all the same, as an account may reach further
             expired = f" It keeps quotes for {_KEPT.days} days: use another source for older ones."
-        for currency in self._currencies():
+        for currency in self.currencies():
             quote = self._last_quote(currency, fixed)
             if quote is None:
                 self.warnings.append(f"lseg has no {currency} mid quote for {day}.{expired}")
@@ -72,14 +70,6 @@ class Lseg(Service):
         if lines:
             text = "date,currency,rate,fixing,quoted_at\n" + "".join(lines)
             yield File(f"lseg {day}", ("fx",), text.encode())
-
-    def _currencies(self) -> list[str]:
-        currencies = self.setting("currencies").upper().replace(",", " ").split()
-        if unknown := [currency for currency in currencies if currency not in CURRENCIES]:
-            raise InputError(
-                f"{self.variable('currencies')} has {unknown[0]!r}. Give ISO codes, as in PKR,AED."
-            )
-        return currencies
 
     def _last_quote(self, currency: str, moment: datetime) -> Quote | None:
         path = _EVENTS.format(currency=currency)

@@ -32,7 +32,7 @@ class Psx(Service):
 
     @property
     def is_on(self) -> bool:
-        return self.setting("enabled").lower() in ("true", "1", "yes", "on")
+        return self.is_set("enabled")
 
     def files(self, day: date, tables: Collection[str]) -> Iterator[File]:
         if day > self.now().astimezone(ZoneInfo("Asia/Karachi")).date():

@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from indexmill.errors import InputError
+from indexmill.sources.feeds.free_rates import Ecb, Frankfurter, Sbp
 from indexmill.sources.feeds.lseg import Lseg
 from indexmill.sources.feeds.psx import Psx
 from indexmill.sources.service import Service
 
-SERVICES: dict[str, type[Service]] = {"psx": Psx, "lseg": Lseg}
+SERVICES: dict[str, type[Service]] = {
+    each.name: each for each in (Psx, Lseg, Sbp, Ecb, Frankfurter)
+}
 
 
 def open_service(name: str, home: Path, given: Mapping[str, Any]) -> Service:

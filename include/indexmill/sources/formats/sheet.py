@@ -121,6 +121,10 @@ class Sheet:
     def row(self, row: int) -> list[str]:
         return [cells.text(row) for cells in self.columns]
 
+    def texts(self, column: int) -> list[str]:
+        codes, texts = self.columns[column].distinct()
+        return [texts[code].removeprefix(EXACT) for code in codes]
+
     def take(self, rows: Positions) -> "Sheet":
         return replace(
             self,

@@ -9,6 +9,7 @@ from indexmill.errors import InputError
 from indexmill.sources.files import SUFFIXES, File, is_hidden
 from indexmill.sources.problems import Problems
 from indexmill.sources.tables.recognition import table_named
+from indexmill.sources.tables.saved import is_saved_document
 
 SAMPLE_MARKER = "SAMPLE.txt"
 _NOTES = re.compile(r"(?:readme|licen[cs]e|notes?)\b|sample\.txt$", re.IGNORECASE)
@@ -65,6 +66,8 @@ def _files_of(path: Path, problems: Problems) -> Iterator[File]:
     for entry in entries:
         if entry in tables:
             yield from _walk(entry, (entry.name,), {path.resolve()}, problems)
+        elif entry.is_file() and is_saved_document(file := File(str(entry), (entry.name,), entry)):
+            yield file
         elif entry.suffix.lower() in SUFFIXES:
             problems.warn(f"{entry} is not named after a table, and was not read.")
 
@@ -84,5 +87,7 @@ def _walk(
         problems.refuse(f"{path} is a broken link, or not a file. Mend or remove it.")
     elif path.suffix.lower() in SUFFIXES or not path.suffix:
         yield File(str(path), parts, path)
+    elif is_saved_document(file := File(str(path), parts, path)):
+        yield file
     else:
         problems.warn(f"{path} is not a kind of file that holds a table, and was not read.")

@@ -19,7 +19,7 @@ from indexmill.sources.parsing.dialect import check_options
 from indexmill.sources.parsing.parts import Part, lacking, open_sheets, read_part
 from indexmill.sources.problems import Problems
 from indexmill.sources.reading import NO_OPTIONS, InputFile, Reading, ReadOptions
-from indexmill.sources.tables import psx_files
+from indexmill.sources.tables import psx_files, saved
 from indexmill.sources.tables.assembly import assemble, listed_ids
 from indexmill.sources.tables.doubts import doubts
 from indexmill.sources.tables.folders import SAMPLE_MARKER, find_files, is_note
@@ -110,7 +110,7 @@ class _Reader:
                 if len(files) > 1 and is_note(name):
                     continue
                 is_data = Path(name).suffix.lower() in SUFFIXES and (table or not is_market)
-                if len(files) > 1 and not is_data:
+                if len(files) > 1 and not (is_data or saved.is_saved_document(file)):
                     self.problems.warn(f"{file.name} is not named after a table, and was not read.")
                     continue
                 with self._reading(table):
@@ -136,8 +136,12 @@ class _Reader:
             self._unread.add(table)
 
     def _add_sheets(self, file: File, table: str | None) -> None:
+        if self._add_saved(saved.read_document(file, self._options, self.problems)):
+            return
         summary = psx_files.headerless_summary(file, self.problems)
         sheets = open_sheets(file, KNOWN_HEADERS, self.problems) if summary is None else [summary]
+        if self._add_saved(saved.read_sheets(file, sheets, self._options, self.problems)):
+            return
         if table in (None, "prices") and psx_files.is_summary(sheets[0]):
             self._add_psx(psx_files.read_summary(sheets[0], self._options, self.problems))
         elif table in (None, "shares") and psx_files.is_workbook(sheets[0]):
@@ -151,10 +155,16 @@ class _Reader:
                     self.problems.warn(f"{sheet.places.name} holds no table, and was not read.")
 
     def _add_sheet(self, table: str, sheet: Sheet, options: ReadOptions) -> None:
-        columns, names = TABLES[table].columns, TABLE_NAMES[table]
+        columns = [each for each in TABLES[table].columns if each.name != "evidence"]  # not given
+        names = TABLE_NAMES[table]
         large = ["security"] if table == "prices" else []
         part = read_part(sheet, columns, names, options, self.problems, large)
         self._parts[table].append(part)
+
+    def _add_saved(self, parts: saved.Parts) -> bool:
+        for table, part in parts:
+            self._parts[table].append(part)
+        return bool(parts)
 
     def _add_psx(self, parts: dict[str, Part]) -> None:
         self._named.append(parts.pop("securities"))
