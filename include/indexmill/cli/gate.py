@@ -55,8 +55,23 @@ def confirm(
     """Record that a doubted figure is right, so that it no longer holds its day."""
     from indexmill.ledger.store import Store
 
-    confirmed = Store.open().findings.confirm([id.strip().lower() for id in findings], reason)
-    for finding in confirmed:
-        typer.echo(f"Confirmed: {replace(finding, cause='', remedy='')}")
-    for index in dict.fromkeys(finding.index for finding in confirmed if finding.holds):
+    ledger = Store.open().findings
+    asked = ledger.confirm([id.strip().lower() for id in findings], reason)
+    confirmed = ledger.confirmed()
+    for finding in asked:
+        done = "Confirmed" if finding.id in confirmed else "Signed, and a second user must confirm"
+        typer.echo(f"{done}: {replace(finding, cause='', remedy='')}")
+    for index in dict.fromkeys(f.index for f in asked if f.holds and f.id in confirmed):
         typer.echo(f"To publish, type: indexmill run {index}")
+
+
+@commands.command(epilog='Example: indexmill revoke 3fa9c2d41b07 --reason "It was a split"')
+def revoke(
+    finding: Annotated[str, typer.Argument(metavar="FINDING", help="Its id, as `check` lists it.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the log.")],
+) -> None:
+    """Take a confirmation back, before its day is published."""
+    from indexmill.ledger.store import Store
+
+    revoked = Store.open().findings.revoke(finding.strip().lower(), reason)
+    typer.echo(f"Revoked. It stands again: {revoked}")

@@ -45,6 +45,19 @@ def withdraw(
     typer.echo("\n".join([withdrawn.text, *withdrawn.touched]))
 
 
+@commands.command(epilog='Example: indexmill dismiss prices.csv --reason "sent by mistake"')
+def dismiss(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Its name, or that of its folder.")],
+    reason: Reason,
+) -> None:
+    """Record that a file which the inbox refused is not needed."""
+    from indexmill.jobs.intake import refused
+    from indexmill.ledger.store import Store
+
+    for each in refused.dismiss(Store.open(), file, reason):
+        typer.echo(f"Dismissed {each.path}")
+
+
 @commands.command(
     epilog='Example: indexmill restate pakistan-35-20 --reason "corrected close" --dry-run'
 )
@@ -134,10 +147,12 @@ def verify(index: Index) -> None:
 def status() -> None:
     """Show each index's last day, holds and next rebalance."""
     from indexmill.jobs.publication.status import statuses
+    from indexmill.jobs.recovery.problems import refusals
     from indexmill.ledger.store import Store
 
     store = Store.open()
     found = statuses(store)
+    warn_of(refusals(store))
     if not found:
         step = "run INDEX" if store.version() else "ingest DIR"
         typer.echo(f"Nothing is published in {store.home}. Type: indexmill {step}")

@@ -4,15 +4,17 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from indexmill.errors import InputError
 from indexmill.ledger.database import Database
+from indexmill.ledger.definitions import Definitions
 from indexmill.ledger.journal import Journal, required
-from indexmill.ledger.schema import confirmations, findings, log, publications, reports
+from indexmill.ledger.schema import confirmations, findings, publications, reports
+from indexmill.ledger.signatures import Action, Signature, Signatures
 from indexmill.quality.finding import Finding
 from indexmill.quality.gate import IMPOSSIBLE_PAYOUT
 
@@ -36,6 +38,7 @@ class Confirmation:
 class Recorded:
     finding: Finding
     confirmation: Confirmation | None
+    signatures: Sequence[Signature] = ()  # one with no confirmation awaits a second user
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,9 @@ class Report:
 
 
 class Findings:
-    def __init__(self, database: Database, journal: Journal) -> None:
-        self._database, self._journal = database, journal
+    def __init__(self, database: Database, journal: Journal, definitions: Definitions) -> None:
+        self._database, self._journal, self._definitions = database, journal, definitions
+        self._signatures = Signatures(database, journal)
 
     def record(
         self,
@@ -74,8 +78,7 @@ class Findings:
 
     def holds(self, index: str) -> list[Finding]:
         """The unconfirmed holds on days that are not yet published."""
-        last = sa.select(sa.func.max(publications.c.last_day)).where(publications.c.index == index)
-        published = self._database.scalar(last) or date.min
+        published = self._last_published(index)
         return [
             each.finding
             for each in self._select(findings.c.index == index, findings.c.date > published)
@@ -86,7 +89,10 @@ class Findings:
         return [row[0] for row in self._database.rows(sa.select(findings.c.index).distinct())]
 
     def confirmed(self) -> set[str]:
-        return {row.finding for row in self._database.rows(sa.select(confirmations.c.finding))}
+        return {id for id, signed in self._signatures.standing().items() if _confirmation(signed)}
+
+    def find(self, id: str) -> Recorded | None:
+        return next(iter(self._select(findings.c.id == id)), None)
 
     def unconfirmed_holds(self, found: Iterable[Finding]) -> list[Finding]:
         """Earliest first."""
@@ -95,19 +101,43 @@ class Findings:
         return [each for each in holds if each.id not in confirmed]
 
     def confirm(self, ids: Sequence[str], reason: str, who: str | None = None) -> list[Finding]:
-        """Record that the figures are right. A finding keeps its first confirmation."""
-        reason = required(reason, "The reason")
+        """Record that the figures are right. A finding keeps its first confirmation.
+
+        With four eyes the first user only signs, and another one confirms.
+        """
+        reason, who = required(reason, "The reason"), who or self._journal.user
         with self._database.lock("confirm"):
             asked = self._confirmable(ids)
-            by_index = defaultdict(list)
-            for each in asked:
-                if not each.confirmation:
-                    by_index[each.finding.index].append(each.finding)
-            for index, new in by_index.items():
-                with self._journal.entry("confirm", brief(new), index, who, reason) as entry:
-                    for finding in new:
-                        entry.add(confirmations, finding=finding.id, text=str(finding))
+            indices = {each.finding.index for each in asked}
+            rules = filter(None, map(self._definitions.latest, indices))
+            four_eyes = {each.id for each in rules if each.four_eyes}
+            entries: dict[tuple[Action, str], list[Finding]] = defaultdict(list)
+            for each in (each for each in asked if not each.confirmation):
+                index, signers = each.finding.index, {one.who for one in each.signatures}
+                if index not in four_eyes or signers - {who}:
+                    entries["confirm", index].append(each.finding)
+                elif not signers:
+                    entries["sign", index].append(each.finding)
+            for (action, index), new in entries.items():
+                texts = {finding.id: str(finding) for finding in new}
+                self._signatures.add(action, index, texts, brief(new), reason, who)
         return [each.finding for each in asked]
+
+    def revoke(self, id: str, reason: str) -> Finding:
+        """Take a confirmation back, so that the finding holds its day again."""
+        reason = required(reason, "The reason")
+        if not (known := self.find(id)) or not known.signatures:
+            raise InputError(f"Nobody has confirmed a finding {id!r}, so nothing was revoked.")
+        finding, index = known.finding, known.finding.index
+        # A run that has read the confirmation ends first.
+        with self._database.lock(f"index {index}"), self._database.lock("confirm"):
+            if finding.date <= self._last_published(index):
+                raise InputError(
+                    f"{finding.date} is published, so it is too late to revoke. Correct the "
+                    f"input, and then restate: indexmill restate {index} --reason TEXT"
+                )
+            self._signatures.add("revoke", index, {id: str(finding)}, brief([finding]), reason)
+        return finding
 
     def record_report(
         self, index: str, stage: str, first: date, last: date, report: Mapping[str, Any]
@@ -140,20 +170,19 @@ class Findings:
                 raise InputError(f"Finding {id} is not cleared by confirming it. {finding.remedy}")
         return [*known.values()]
 
+    def _last_published(self, index: str) -> date:
+        last = sa.select(sa.func.max(publications.c.last_day)).where(publications.c.index == index)
+        return self._database.scalar(last) or date.min
+
     def _select(self, *conditions: Any) -> list[Recorded]:
-        rows = self._database.rows(
-            sa.select(findings, log.c.who, log.c.at, log.c.reason)
-            .outerjoin(confirmations, confirmations.c.finding == findings.c.id)
-            .outerjoin(log, log.c.id == confirmations.c.entry)
-            .where(*conditions)
-            .order_by(findings.c.date, findings.c.security, findings.c.id)
-        )
+        order = findings.c["date", "security", "id"]
+        rows = self._database.rows(sa.select(findings).where(*conditions).order_by(*order))
+        among = confirmations.c.finding.in_(sa.select(findings.c.id).where(*conditions))
+        signed = self._signatures.standing(among) if rows else {}
         return [
-            Recorded(
-                Finding(*list(row)[:-3]),
-                Confirmation(row.who, row.at.replace(tzinfo=UTC), row.reason) if row.at else None,
-            )
+            Recorded(Finding(*row), _confirmation(own), own)
             for row in rows
+            for own in [tuple(signed.get(row.id, ()))]
         ]
 
     def list(
@@ -161,6 +190,14 @@ class Findings:
     ) -> list[Recorded]:
         days = findings.c.date.between(first or date.min, last or date.max)
         return self._select(days, findings.c.index == index) if index else self._select(days)
+
+
+def _confirmation(signed: Sequence[Signature]) -> Confirmation | None:
+    if not signed or signed[-1].action != "confirm":
+        return None
+    who = " and ".join(dict.fromkeys(each.who for each in signed))
+    reason = " / ".join(dict.fromkeys(each.reason for each in signed))
+    return Confirmation(who, signed[-1].at, reason)
 
 
 def brief(found: Sequence[Finding]) -> str:

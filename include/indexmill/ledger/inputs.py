@@ -121,6 +121,11 @@ class Inputs:
         stored = self._partitions.parts(_INPUT, names, version)
         return {n: self._read(TABLES[n], stored.get(n), [*withdrawn, batch]) for n in names}
 
+    def reach_of(self, batch: int) -> dict[str, date]:
+        """Each table of a batch, with the earliest day that its rows speak of."""
+        own = sa.select(parts.c.name, parts.c.reach).filter_by(index=_INPUT, entry=batch)
+        return {row.name: row.reach or date.min for row in self._database.rows(own)}
+
     def batches(self) -> dict[int, bool]:
         """The number of each batch, and whether it is in force."""
         withdrawn = {row.batch for row in self._database.rows(sa.select(withdrawals.c.batch))}

@@ -49,13 +49,15 @@ class Draft:
 class Journal:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self.user = _user()
+        """Whose name the entries bear. The console sets it to that of the login."""
 
     @contextmanager
     def entry(
         self, action: str, summary: str, index: str = "", who: str | None = None, reason: str = ""
     ) -> Iterator[Draft]:
         """Write an entry, and the rows added to it, in one transaction."""
-        texts = {"who": who or _user(), "summary": summary, "reason": reason}
+        texts = {"who": who or self.user, "summary": summary, "reason": reason}
         with self._database.transaction() as connection:
             last = connection.execute(sa.select(log).order_by(log.c.id.desc()).limit(1)).first()
             draft = Draft(last.id + 1 if last else 1)

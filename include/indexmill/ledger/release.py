@@ -49,7 +49,6 @@ def publish(store: Store, release: Release, summary: str, reason: str = "") -> N
         for n, rows in tables.items()
         if len(rows) or not parent
     ]
-    definition = release.definition.model_dump_json(exclude_unset=True, by_alias=True)
     row = {
         "index": index,
         "parent": parent.entry if parent else 0,
@@ -59,7 +58,7 @@ def publish(store: Store, release: Release, summary: str, reason: str = "") -> N
         "inputs": release.inputs,
         "program": program(),
         "diverges": release.diverges,
-        "definition": store.archive.put("definitions", definition.encode(), ".json"),
+        "definition": store.definitions.put(release.definition),
         "state": store.archive.put("states", release.state.to_json().encode(), ".json"),
         "state_before": parent.state if parent and not notice else None,
         "notice": store.archive.put("notices", notice.encode(), ".txt") if notice else None,

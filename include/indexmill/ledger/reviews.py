@@ -81,7 +81,8 @@ class Reviews:
         """Record a stage, unless it would repeat the last record. Hold the index's lock."""
         row = self.stage(index, stage, effective, day, rows)
         last = self.latest(index, stage, effective)
-        if not last or (last.file, last.day) != (row["file"], day):
+        another = last and stage == "approved" and last.who != who
+        if not last or another or (last.file, last.day) != (row["file"], day):
             with self._journal.entry(_ACTIONS[stage], summary, index, who) as entry:
                 entry.add(reviews, **row)
 

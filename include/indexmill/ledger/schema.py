@@ -20,14 +20,14 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
-FORMAT = "1"
+FORMAT = "2"
 """The store's format version, which is the revision of the last migration."""
 
 metadata = MetaData()
 
 
-def _entry(primary_key: bool = True) -> Column[Any]:
-    return Column("entry", Integer, ForeignKey("log.id"), primary_key=primary_key, nullable=False)
+def _entry() -> Column[Any]:
+    return Column("entry", Integer, ForeignKey("log.id"), primary_key=True, nullable=False)
 
 
 def _texts(*names: str) -> list[Column[Any]]:
@@ -96,9 +96,16 @@ reviews = Table(
 confirmations = Table(
     "confirmations",
     metadata,
-    Column("finding", Text, primary_key=True),
-    _entry(primary_key=False),
+    Column("finding", Text, primary_key=True),  # or the id of a restatement that is asked for
+    _entry(),  # its action says whether this signs, confirms or revokes
     Column("text", Text, nullable=False),
+)
+definitions = Table(
+    "definitions",
+    metadata,
+    _entry(),
+    *_texts("index", "file"),
+    Column("overrides", Boolean, nullable=False),  # a user's file with the id of a built-in index
 )
 findings = Table(
     "findings",
@@ -119,9 +126,10 @@ reports = Table(
     Column("report", Text, nullable=False),
 )
 
-SEALED = (batches, withdrawals, parts, publications, reviews, confirmations)
+SEALED = (batches, withdrawals, parts, publications, reviews, confirmations, definitions)
 FILE_COLUMNS = (
     parts.c.file,
     reviews.c.file,
+    definitions.c.file,
     *publications.c["definition", "state", "state_before", "notice"],
 )

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 from indexmill.errors import InputError
 from indexmill.ledger.archive import Archive
 from indexmill.ledger.database import LEDGER_FILE, Database, sqlite_url
+from indexmill.ledger.definitions import Definitions
 from indexmill.ledger.findings import Findings
 from indexmill.ledger.home import home
 from indexmill.ledger.inputs import Inputs
@@ -20,6 +21,7 @@ from indexmill.ledger.partitioned_table import PartitionedTable
 from indexmill.ledger.publications import Publication, Published, find_publications
 from indexmill.ledger.reviews import Reviews
 from indexmill.ledger.schema import FILE_COLUMNS, publications
+from indexmill.ledger.signatures import Signatures
 from indexmill.market.market import Market
 
 ARCHIVE_FOLDER = "store"
@@ -37,7 +39,9 @@ class Store:
         self.journal = Journal(self.database)
         self.partitions = PartitionedTable(self.database, self.archive, home / "cache")
         self.inputs = Inputs(self.database, self.journal, self.partitions)
-        self.findings = Findings(self.database, self.journal)
+        self.definitions = Definitions(self.database, self.journal, self.archive)
+        self.findings = Findings(self.database, self.journal, self.definitions)
+        self.signatures = Signatures(self.database, self.journal)
         self.reviews = Reviews(self.database, self.journal, self.archive)
         self._recent_market = lru_cache(1)(self._market)
 

@@ -198,6 +198,8 @@ class Definition(Rule):
     """The bounds of the quality gate."""
     approval: bool = False
     """Whether a person must approve each rebalance before it is final."""
+    four_eyes: bool = False
+    """Whether a confirmation, a restatement and a rebalance each need two different users."""
     amendments: tuple[Amendment, ...] = ()
 
     @model_validator(mode="after")
@@ -258,6 +260,11 @@ class Definition(Rule):
         """
         return None
 
+    @property
+    def approvers(self) -> int:
+        """How many different users must approve a rebalance."""
+        return 2 if self.four_eyes else int(self.approval)
+
     def on(self, day: date) -> "Definition":
         """The rules in force on a day."""
         return next(rules for start, rules in reversed(self.versions) if start <= day)
@@ -279,7 +286,7 @@ class Definition(Rule):
         return rules
 
 
-_NO_EFFECT_ON_FIGURES = ("name", "reason", "approval", "gate", "timezone", "run_at")
+_NO_EFFECT_ON_FIGURES = ("name", "reason", "approval", "four_eyes", "gate", "timezone", "run_at")
 
 
 def _until(node: Any, day: date) -> Any:

@@ -32,7 +32,7 @@ def load_indices(names: Iterable[str | Path]) -> list[Definition]:
 
 
 def underlyings_among(definition: Definition, others: Iterable[Definition]) -> list[Definition]:
-    foundations = set(_foundations(definition))
+    foundations = set(_foundations(definition)) - {definition.id}
     return [each for each in others if each.id in foundations]
 
 

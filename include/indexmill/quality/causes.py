@@ -1,6 +1,7 @@
 """The usual mistakes behind a strange figure, told from its size."""
 
 import math
+import re
 from collections.abc import Iterable
 
 _SPLITS = ((3, 2), (2, 1), (5, 2), (3, 1), (4, 1), (5, 1), (8, 1), (10, 1), (20, 1), (50, 1))
@@ -24,6 +25,12 @@ def split_like(factor: float) -> str:
         return ""
     new, held = min(matches, key=lambda terms: abs(math.log(factor * terms[1] / terms[0])))
     return f"a {new}-for-{held} {'split' if new > held else 'reverse split'}"
+
+
+def split_named(cause: str) -> tuple[int, int] | None:
+    """`new` and `held` of the split that a cause says may be missing."""
+    named = re.search(r"a (\d+)-for-(\d+) (?:reverse )?split", cause)
+    return (int(named[1]), int(named[2])) if named else None
 
 
 def slipped_decimal(ratio: float) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from indexmill.errors import InputError
 from indexmill.jobs.intake.ingest import ingest, known_tables
+from indexmill.jobs.intake.refused import dismiss_replaced
 from indexmill.ledger.store import Store
 from indexmill.sources.feeds.inbox import PATIENCE_SECONDS, QUIET_SECONDS, Arrival, Inbox
 from indexmill.sources.reading import ReadOptions
@@ -82,5 +83,6 @@ def _take(store: Store, inbox: Inbox, arrival: Arrival, done: Sweep) -> bool:
         done.warnings += ingested.warnings
     if not arrival.has_changed():
         inbox.archive(arrival, target)
+    dismiss_replaced(store, [arrival.path.name])
     done.ingested.append(f"{arrival.name}: {outcome}")
     return True

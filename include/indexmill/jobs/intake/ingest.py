@@ -9,6 +9,7 @@ import pandas as pd
 from indexmill.errors import InputError
 from indexmill.jobs.intake.closures import refuse_late_holidays
 from indexmill.jobs.intake.inferred import account_of, with_inferred
+from indexmill.jobs.intake.refused import dismiss_replaced
 from indexmill.jobs.intake.renames import renames_in, under_stored_symbols
 from indexmill.jobs.provisional.divergence import announced, divergence, record
 from indexmill.ledger.corrections import Change, change
@@ -39,28 +40,39 @@ class Ingested:
 def ingest_paths(
     store: Store, paths: Sequence[Path], options: ReadOptions = NO_OPTIONS
 ) -> Ingested:
-    return ingest(store, read_paths(paths, options, known_tables(store)))
+    ingested = ingest(store, read_paths(paths, options, known_tables(store)))
+    dismiss_replaced(store, [path.name for path in paths])
+    return ingested
 
 
 def ingest(store: Store, reading: Reading, reason: str = "") -> Ingested:
+    """With a reason it is a person's correction, and the log says so."""
     with store.lock(INPUT_LOCK):
-        given = {name: rows for name, rows in reading.tables.items() if len(rows)}
-        renames = renames_in(known_tables(store), given)
-        changes = [_change(store, TABLES[name], rows, renames) for name, rows in given.items()]
-        if not changes:
+        if not any(map(len, reading.tables.values())):
             empty = f"There is no row in {listed(file.name for file in reading.files)}."
             return Ingested(None, [], warnings=[*reading.warnings, *[empty] * bool(reading.files)])
-        sample = _is_sample(store, reading, changes)
-        if not (changes := [each for each in changes if len(each.rows)]):
+        changes, sample, proposed = changes_of(store, reading)
+        if not changes:
             return Ingested(None, [], warnings=reading.warnings)
-        refuse_late_holidays(store, changes)
-        changes, proposed = with_inferred(store, changes)
         sources = {file.name: file.sha256 for file in reading.files}
         batch = store.inputs.stage(changes, sample, sources)
-        reason = f"{reason} {account_of(changes)}".strip()
-        with store.journal.entry("ingest", summary(changes), reason=reason) as entry:
+        action, why = "correct" if reason else "ingest", f"{reason} {account_of(changes)}".strip()
+        with store.journal.entry(action, summary(changes), reason=why) as entry:
             batch.add_to(entry)
     return Ingested(entry.id, changes, touched_by(store, entry.id), [*reading.warnings, *proposed])
+
+
+def changes_of(store: Store, reading: Reading) -> tuple[list[Change], bool, Sequence[str]]:
+    """What an ingest would store, whether as the sample's, and the actions it would propose."""
+    given = {name: rows for name, rows in reading.tables.items() if len(rows)}
+    renames = renames_in(known_tables(store), given)
+    changes = [_change(store, TABLES[name], rows, renames) for name, rows in given.items()]
+    sample = _is_sample(store, reading, changes)
+    if not (changes := [each for each in changes if len(each.rows)]):
+        return [], sample, []
+    refuse_late_holidays(store, changes)
+    changes, proposed = with_inferred(store, changes)
+    return changes, sample, proposed
 
 
 def known_tables(store: Store) -> Tables:

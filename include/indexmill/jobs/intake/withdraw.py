@@ -8,7 +8,7 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.jobs.intake.ingest import INPUT_LOCK, touched_by
-from indexmill.ledger.corrections import withdrawal
+from indexmill.ledger.corrections import Change, withdrawal
 from indexmill.ledger.journal import required
 from indexmill.ledger.store import Store
 from indexmill.market.action_kinds import NEW_SYMBOL_ACTIONS
@@ -30,34 +30,44 @@ def withdraw_batch(store: Store, batch: int, reason: str) -> Withdrawn:
     """The rows that it replaced come back into force."""
     reason = required(reason, "--reason")
     with store.lock(INPUT_LOCK):
-        in_force = store.inputs.batches().get(batch)
-        if in_force is None:
-            raise InputError(f"There is no batch {batch}. `indexmill log` gives their numbers.")
-        if not in_force:
+        if not can_withdraw(store, batch):
             return Withdrawn(f"Batch {batch} is already withdrawn.")
-        _refuse_orphans(store.inputs.without(batch, _NAMING_SECURITIES))
         entry = store.inputs.withdraw(batch, reason)
     return Withdrawn(f"Batch {batch} is withdrawn.", touched_by(store, entry))
 
 
+def can_withdraw(store: Store, batch: int) -> bool:
+    """False if it is withdrawn already. Anything else in the way is an error."""
+    in_force = store.inputs.batches().get(batch)
+    if in_force is None:
+        raise InputError(f"There is no batch {batch}. `indexmill log` gives their numbers.")
+    if in_force:
+        _refuse_orphans(store.inputs.without(batch, _NAMING_SECURITIES))
+    return in_force
+
+
 def withdraw_rows(store: Store, name: str, key: Sequence[str], reason: str) -> Withdrawn:
-    """``key`` has a value for each of the table's key columns. Those left off are empty."""
-    reason = required(reason, "--reason")
-    if name not in TABLES:
-        raise InputError(f"{name!r} is neither `batch` nor a table: {', '.join(TABLES)}.")
-    table, label = TABLES[name], " ".join([name, *key])
+    reason, label = required(reason, "--reason"), " ".join([name, *key])
     with store.lock(INPUT_LOCK):
-        stored = store.inputs.table(name)
-        chosen = _has_key(table, stored, key)
-        if not chosen.any():
-            raise InputError(f"No row in force has the key {label}. {_usage(table)}")
-        if name in ("securities", "actions"):
-            _refuse_orphans(store.inputs.tables() | {name: stored[~chosen]})
-        batch = store.inputs.stage([withdrawal(table, stored[chosen])], store.sample, {})
+        change = withdrawal_of(store, name, key)
+        batch = store.inputs.stage([change], store.sample, {})
         with store.journal.entry("withdraw", label, reason=reason) as entry:
             batch.add_to(entry)
-    rows = counted(int(chosen.sum()), "row")
+    rows = counted(change.changed, "row")
     return Withdrawn(f"Batch {entry.id} withdraws {rows}: {label}.", touched_by(store, entry.id))
+
+
+def withdrawal_of(store: Store, name: str, key: Sequence[str]) -> Change:
+    """``key`` has a value for each of the table's key columns. Those left off are empty."""
+    if name not in TABLES:
+        raise InputError(f"{name!r} is neither `batch` nor a table: {', '.join(TABLES)}.")
+    table, stored = TABLES[name], store.inputs.table(name)
+    chosen = _has_key(table, stored, key)
+    if not chosen.any():
+        raise InputError(f"No row in force has the key {' '.join([name, *key])}. {_usage(table)}")
+    if name in ("securities", "actions"):
+        _refuse_orphans(store.inputs.tables() | {name: stored[~chosen]})
+    return withdrawal(table, stored[chosen])
 
 
 def _has_key(table: Table, rows: pd.DataFrame, key: Sequence[str]) -> "pd.Series[bool]":

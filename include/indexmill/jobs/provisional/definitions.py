@@ -19,13 +19,37 @@ _SHAPE_THE_STATE = ("currencies", "return_types", "fixing", "fallback_fixings", 
 
 
 def definition_of(store: Store, index: str) -> Definition:
-    """By built-in id or by path. Once a user's own index is published, its id serves too."""
+    """By built-in id or by path. Once a user's own index is in the store, its id serves too."""
     try:
-        return load_definition(index)
+        if not store.definitions.overrides(index):
+            return load_definition(index)
     except InputError:
-        if store.head(index):
-            return store.published(index).definition
-        raise
+        if not store.definitions.latest(index):
+            raise
+    stored = store.definitions.latest(index)
+    assert stored
+    return stored
+
+
+def take_up(store: Store, definition: Definition) -> str:
+    """Log a changed definition with the day from which it applies, or refuse it.
+
+    Returns what was logged. The console and `confirm` then go by it, as the run does.
+    """
+    index = definition.id
+    last_day = published_by(store, definition).head.last_day if store.head(index) else None
+    with store.lock("define"):
+        before, keys = store.definitions.latest(index), definition.model_dump(mode="json")
+        if before and not (changed := _differing(before.model_dump(mode="json"), keys)):
+            return ""
+        overrides = exists(index) and load_definition(index).model_dump(mode="json") != keys
+        if not (before or overrides or definition.four_eyes):
+            return ""  # its first publication records it
+        what = f"has changed in {', '.join(sorted(changed))}, and" if before else "is the user's, and"
+        start = f"to the days after {last_day}" if last_day else "from the base date"
+        summary = f"The definition of {index} {what} applies {start}."
+        store.definitions.record(definition, overrides, summary)
+    return summary
 
 
 def index_id(store: Store, index: str) -> str:

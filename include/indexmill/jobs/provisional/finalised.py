@@ -52,13 +52,18 @@ def lacks_approval(
     store: Store, definition: Definition, effective: date, rows: pd.DataFrame
 ) -> str:
     """Why these rows may not be made final. Empty if they may."""
-    if not definition.approval:
+    if not definition.approvers:
         return ""
     approved = store.reviews.latest(definition.id, "approved", effective)
     if not approved:
         return f"The rebalance effective on {effective} has not been approved."
-    changed = alteration(approved.rows, rows)
-    return changed and f"The rebalance has changed since {approved.who} approved it: {changed}."
+    if changed := alteration(approved.rows, rows):
+        return f"The rebalance has changed since {approved.who} approved it: {changed}."
+    approvals = store.reviews.all(definition.id, "approved")
+    alike = (each for each in approvals if each.effective == approved.effective)
+    if len({each.who for each in alike if not alteration(each.rows, rows)}) < definition.approvers:
+        return f"Only {approved.who} has approved the rebalance, and it needs a second user."
+    return ""
 
 
 def rebalance_holds(
@@ -77,7 +82,7 @@ def rebalance_holds(
             check, cause = APPROVAL, "The definition requires approval."
         else:
             continue
-        approver = " --approved-by NAME" if definition.approval else ""
+        approver = " --approved-by NAME" if definition.approvers else ""
         remedy = f"If it is right, type: indexmill review {index} --finalise{approver}"
         id = finding_id(index, day, "", check, [figures])
         holds.append(Finding(id, index, day, "", check, "hold", figures, cause, remedy))

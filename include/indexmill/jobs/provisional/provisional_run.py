@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any, TypeVar
 
+import pandas as pd
+
 from indexmill.calculation import engine
 from indexmill.calculation.portfolio.result import Result
 from indexmill.calculation.portfolio.state import State
@@ -15,6 +17,7 @@ from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.market.market import HistoryNeeded, Market
+from indexmill.market.tables import Tables
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.in_force.scope import index_calendar
 from indexmill.quality.check import STAGES, Stage
@@ -36,11 +39,13 @@ class Calculation:
     before: State | None = None
     start: date | None = None
     since: date | None = None  # the first day of prices to try with, if not a month before
+    amend: Callable[[Tables], Tables] | None = None  # input that is tried, and not stored
+    checkpoints: bool = True  # without them the findings are the same, but there is no report
     market: Market = field(init=False)
 
     def __post_init__(self) -> None:
         since = (self.since or self.before.date - RECENT) if self.before else None
-        self.market = self.store.market(since, self.version)
+        self.market = self._market(since)
         if self.market.tables["securities"].empty:
             raise InputError(
                 f"The store in {self.store.home} has no market. Type: indexmill ingest DIR"
@@ -51,7 +56,7 @@ class Calculation:
         try:
             return work()
         except HistoryNeeded:
-            self.market = self.store.market(None, self.version)
+            self.market = self._market(None)
             return work()
 
     def until(self, end: date | None) -> Result:
@@ -67,6 +72,15 @@ class Calculation:
 
     def inspect(self, end: date | None, stages: Sequence[Stage] = STAGES) -> "ProvisionalRun":
         return self.on_enough_prices(lambda: self._inspect(end, stages))
+
+    def _market(self, since: date | None) -> Market:
+        if not self.amend:
+            return self.store.market(since, self.version)
+        tables = dict(self.amend(self.store.inputs.tables(since, self.version)))
+        if since and "prices" in tables:
+            recent = tables["prices"]["date"] >= pd.Timestamp(since)
+            tables["prices"] = tables["prices"][recent].reset_index(drop=True)
+        return Market(tables, since)
 
     def _result(self, end: date | None, observe: Observer | None) -> Result:
         if self.before:
@@ -87,6 +101,8 @@ class Calculation:
                 raise HeldError(str(refusal)) from None
             return replace(earlier, findings=[*earlier.findings, refusal])
         provisional = ProvisionalRun(self, result)
+        if provisional.has_days and not self.checkpoints:
+            return replace(provisional, findings=inspection.findings(result))
         for stage in stages if provisional.has_days else ():
             verdict = inspection.validate(result, stage)
             provisional.findings += verdict.findings

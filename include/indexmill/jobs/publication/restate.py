@@ -1,14 +1,15 @@
 """Publish again, as new versions, the days that a correction has altered."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 
 import pandas as pd
 
 from indexmill.calculation import engine
 from indexmill.calculation.portfolio.result import Result
-from indexmill.errors import InputError
+from indexmill.errors import HeldError, InputError
 from indexmill.jobs.provisional.definitions import published_by
 from indexmill.jobs.provisional.divergence import compare, record
 from indexmill.jobs.provisional.finalised import alteration
@@ -25,7 +26,7 @@ from indexmill.market.tables import TABLES
 from indexmill.methodology.definition import Definition
 from indexmill.phrases import span
 from indexmill.publishing.notice import notice
-from indexmill.quality.finding import Finding
+from indexmill.quality.finding import Finding, finding_id
 
 DAYS_WITHOUT_APPROVAL = 2
 _KEPT = TABLES["kept_rebalances"]
@@ -38,6 +39,7 @@ class Request:
     approved_by: str | None = None
     keep_rebalance: bool = False
     accept: str | None = None
+    previewed: str | None = None  # the id of the only restatement that may be published
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Restatement:
     days_behind: int  # index days from the first changed one to the last published
     holds: list[Finding]
     warnings: Sequence[str] = ()  # about the files
+    id: str = ""  # follows its figures, so that a consent covers these and no others
 
     @property
     def needs_approval(self) -> list[str]:
@@ -78,20 +81,56 @@ def restate(store: Store, definition: Definition, request: Request) -> Restateme
         calculation = Calculation(
             store, definition, store.version(), start=published.head.base_date
         )
-        kept = _keep_rebalances(calculation, published) if request.keep_rebalance else _KEPT.empty()
-        provisional = calculation.inspect(published.head.last_day)
-        restatement = _describe(published, provisional, kept)
+        restatement, provisional, kept = _calculate(calculation, published, request.keep_rebalance)
+        if request.previewed:
+            refuse_if_not_previewed(restatement, request.previewed)
         if restatement:
             store.findings.record(definition.id, restatement.holds)
         if request.dry_run:
             return restatement
         if restatement:
-            _require_consent(store, restatement, provisional, request)
-            _publish(published, provisional, restatement, kept, reason, request.approved_by)
+            approved_by = _require_consent(store, restatement, provisional, request)
+            _publish(published, provisional, restatement, kept, reason, approved_by)
         restated = store.published(definition.id)
         record(store, restated, None)
         warnings = write_files(calculation, restated)
     return restatement and replace(restatement, warnings=warnings)
+
+
+def preview(store: Store, definition: Definition, keep_rebalance: bool) -> Restatement | None:
+    """As a dry run, but it takes no lock and records nothing."""
+    published = published_by(store, definition)
+    base = published.head.base_date
+    calculation = Calculation(store, definition, store.version(), start=base, checkpoints=False)
+    return _calculate(calculation, published, keep_rebalance)[0]
+
+
+def refuse_if_not_previewed(restatement: Restatement | None, previewed: str) -> None:
+    if not restatement or restatement.id != previewed:
+        raise InputError(
+            "The figures have changed since that restatement was previewed, and nothing was "
+            "restated. Look at the preview again."
+        )
+
+
+def sign(store: Store, index: str, restatement: Restatement, request: Request) -> list[str]:
+    """Put the user's name to a restatement. Returns all who have, the first first."""
+    with store.lock("confirm"):
+        signers = [each.who for each in store.signatures.of(restatement.id)]
+        if store.journal.user not in signers:
+            terms = {restatement.id: json.dumps(asdict(replace(request, previewed=restatement.id)))}
+            days = span(restatement.first_day, restatement.last_day)
+            store.signatures.add("request_restatement", index, terms, days, request.reason)
+            signers.append(store.journal.user)
+    return signers
+
+
+def _calculate(
+    calculation: Calculation, published: Published, keep_rebalance: bool
+) -> tuple[Restatement | None, ProvisionalRun, pd.DataFrame]:
+    kept = _keep_rebalances(calculation, published) if keep_rebalance else _KEPT.empty()
+    provisional = calculation.inspect(published.head.last_day)
+    return _describe(published, provisional, kept), provisional, kept
 
 
 def _describe(
@@ -103,11 +142,15 @@ def _describe(
     first = found[0].days[0]
     old = published.levels(first)
     new = provisional.result.levels[provisional.result.levels["date"] >= pd.Timestamp(first)]
+    changes, head = level_changes(old, new), published.head
+    doubts = sorted(each.id for each in provisional.findings if each.holds and each.date >= first)
+    evidence = [head.entry, len(kept), *changes["new"], *(each.example for each in found), *doubts]
     return Restatement(
+        id=finding_id(head.index, first, "", "restatement", evidence),
         first_day=first,
         last_day=published.head.last_day,
         differences=found,
-        levels=level_changes(old, new),
+        levels=changes,
         altered=_altered_rebalances(published, provisional.result),
         kept=sorted(kept["effective_date"].dt.date.unique()),
         days_behind=len({*old["date"], *new["date"]}) - 1,
@@ -154,14 +197,26 @@ def _keep_rebalances(calculation: Calculation, published: Published) -> pd.DataF
 
 def _require_consent(
     store: Store, restatement: Restatement, provisional: ProvisionalRun, request: Request
-) -> None:
-    if not request.approved_by and (reasons := restatement.needs_approval):
+) -> str | None:
+    """Returns the approver."""
+    definition, approved_by = provisional.calculation.definition, request.approved_by
+    signers = [store.journal.user]
+    if definition.four_eyes:
+        first, *others = signers = sign(store, definition.id, restatement, request)
+        if not others:
+            raise HeldError(
+                f"{first} has asked for this restatement, and nothing is published until a second "
+                "user agrees. They can do so in the console, or type the same command."
+            )
+        approved_by = f"{first} and {others[0]}"
+    if not approved_by and (reasons := restatement.needs_approval):
         needs = "This restatement needs --approved-by NAME. Nothing was published."
         raise InputError("\n".join([needs, *reasons]))
-    if request.accept:
-        accept_holds(store, restatement.holds, request.accept)
+    for who in signers if request.accept else ():
+        accept_holds(store, restatement.holds, request.accept or "", who)
     holds = [each for each in provisional.holds() if each.date >= restatement.first_day]
     refuse_holds(holds, "The corrected input is doubted, and nothing was restated.")
+    return approved_by
 
 
 def _publish(

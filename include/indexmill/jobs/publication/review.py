@@ -157,7 +157,9 @@ def finalise(
                 f"Type first: indexmill run {coming.index} --to {coming.dates.last_close}"
             )
         if approved_by is not None:
-            _record(store, "approved", coming, required(approved_by, "--approved-by"))
+            named = required(approved_by, "--approved-by")
+            # One person could type two names, so four eyes count those who are logged in.
+            _record(store, "approved", coming, store.journal.user if definition.four_eyes else named)
         if lacking := lacks_approval(store, definition, coming.effective, coming.rows):
             raise HeldError(
                 f"{lacking} Approve it in Airflow, or type: "

@@ -5,6 +5,7 @@ from datetime import date
 
 from indexmill.calculation.portfolio.result import Result
 from indexmill.jobs.delivery.folder import write_published
+from indexmill.jobs.provisional.definitions import take_up
 from indexmill.jobs.provisional.finalised import applied_rebalances
 from indexmill.jobs.provisional.provisional_run import (
     ONE_DAY,
@@ -49,6 +50,7 @@ def run(
     if accept is not None:
         required(accept, "--accept")
     with store.index_lock(definition.id):
+        take_up(store, definition)
         provisional, before, stale = try_unpublished(store, definition, start, end)
         if accept:
             accept_holds(store, provisional.holds(), accept)
@@ -76,11 +78,11 @@ def write_files(calculation: Calculation, published: Published) -> list[str]:
     return list(dict.fromkeys(warnings + refresh_pro_forma(calculation, published)))
 
 
-def accept_holds(store: Store, holds: list[Finding], reason: str) -> None:
+def accept_holds(store: Store, holds: list[Finding], reason: str, who: str | None = None) -> None:
     """Confirm the holds that come before the first one that cannot be confirmed."""
     stop = min((each.date for each in holds if each.check in NOT_CONFIRMABLE), default=date.max)
     if met := [each.id for each in holds if each.date < stop]:
-        store.findings.confirm(met, reason)
+        store.findings.confirm(met, reason, who)
 
 
 def _before_the_holds(provisional: ProvisionalRun, holds: list[Finding]) -> Result | None:

@@ -17,7 +17,8 @@ def extended(base: Keys, own: Keys) -> Keys:
     the base's `members` rows and decisions.
     """
     merged = _merged(base, own)
-    merged["parent"] = [] if _DECIDE_MEMBERS & set(own) else _lineage(base)
+    lineage = [each for each in _lineage(base) if each != merged["id"]]  # it may keep the id
+    merged["parent"] = [] if _DECIDE_MEMBERS & set(own) else lineage
     if base.get("slice") and "slice" not in own:
         _refuse_rules_of_the_whole(base, own, "extends")
     return merged

@@ -58,7 +58,7 @@ class MainJob:
         self._publish(self._last_day - ONE_DAY)
 
     def run_the_dags(self, processes: Processes) -> None:
-        if self._rebalance and not self._definition.approval:  # nobody is there to give it
+        if self._rebalance and not self._definition.approvers:  # nobody is there to give it
             planned = self._clock.rebalance_priced_by(self._rebalance.last_close)
             assert planned
             if self._accept and self._base_date < self._rebalance.last_close:

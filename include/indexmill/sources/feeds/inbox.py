@@ -7,6 +7,7 @@ import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 from indexmill.errors import InputError
@@ -19,6 +20,7 @@ QUIET_SECONDS = 2
 PATIENCE_SECONDS = 120  # for a file that looks cut off: its sender may only be slow
 _ARCHIVE, _REFUSED = "archive", "refused"
 _ENDINGS = (b"\n", b"\r", b"</html>", b"</table>", b"}]", b"%%EOF")
+_REASON, _DISMISSED = ".reason.txt", ".dismissed.txt"
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".download", ".filepart")
 
 
@@ -48,6 +50,17 @@ class Arrival:
         if self.has_changed() or _is_open_for_writing(self.path):
             return True
         return self.age < PATIENCE_SECONDS and _looks_cut_off(self.path)
+
+
+@dataclass(frozen=True)
+class RefusedFile:
+    id: str  # its folder, which is named for its content
+    path: Path
+    reason: str
+    at: datetime
+
+    def __str__(self) -> str:
+        return f"{self.path.name} was refused, and is now {self.path}:\n{self.reason}"
 
 
 class Inbox:
@@ -80,8 +93,25 @@ class Inbox:
     def set_aside(self, arrival: Arrival, reason: str) -> Path:
         target = self._place(_REFUSED, arrival)
         target.parent.mkdir(parents=True, exist_ok=True)
-        target.with_name(f"{target.name}.reason.txt").write_text(reason + "\n", encoding="utf-8")
+        target.with_name(target.name + _REASON).write_text(reason + "\n", encoding="utf-8")
         return arrival.path.replace(target)
+
+    def refused(self) -> list[RefusedFile]:
+        """Those that nobody has dismissed or removed, oldest first."""
+        shelf, found = self.folder / _REFUSED, []
+        for note in shelf.rglob(f"*{_REASON}"):
+            path = note.with_name(note.name.removesuffix(_REASON))
+            with suppress(FileNotFoundError):  # it has just been dismissed
+                at = datetime.fromtimestamp(note.stat().st_mtime, UTC)
+                reason = note.read_text(encoding="utf-8", errors="replace").strip()
+                if path.is_file():
+                    found.append(RefusedFile(note.relative_to(shelf).parts[0], path, reason, at))
+        return sorted(found, key=lambda each: each.at)
+
+    def dismiss(self, file: RefusedFile) -> None:
+        """The file stays where it is."""
+        with suppress(FileNotFoundError):
+            Path(f"{file.path}{_REASON}").replace(f"{file.path}{_DISMISSED}")
 
     def _place(self, shelf: str, arrival: Arrival) -> Path:
         return self.folder / shelf / InputFile("", arrival.path).sha256[:12] / arrival.name
