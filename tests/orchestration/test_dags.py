@@ -18,11 +18,13 @@ from indexmill.orchestration.alerts import Alerts
 from indexmill.orchestration.daily_steps import DailySteps
 from indexmill.orchestration.operators import Step, Wait
 from indexmill.orchestration.rebalance_steps import RebalanceSteps
+from indexmill.orchestration.restatement_steps import RestatementSteps
 from tests.conftest import ROOT
 from tests.orchestration.dag_runs import write_index
 from tests.orchestration.notes import Notes
 
-FLAGSHIP_DAGS = ["pakistan_35_20_daily", "pakistan_35_20_rebalance"]
+STEPS = {"daily": DailySteps, "rebalance": RebalanceSteps, "restate": RestatementSteps}
+FLAGSHIP_DAGS = ["pakistan_35_20_daily", "pakistan_35_20_rebalance", "pakistan_35_20_restate"]
 
 
 @pytest.fixture(autouse=True)
@@ -49,9 +51,11 @@ def test_every_dag_keeps_the_house_rules(tmp_path):
             assert task.retries >= 1 or task.task_id == "approve"
             assert task.task_id.startswith("wait_") == isinstance(task, BaseSensorOperator)
             if isinstance(task, Step | Wait):
-                assert hasattr(DailySteps if kind == "daily" else RebalanceSteps, task.task_id)
+                assert hasattr(STEPS[kind], task.task_id)
         stored = DagSerialization.from_dict(DagSerialization.to_dict(dag))
-        assert stored.next_dagrun_info(last_automated_run_info=None), dag.dag_id
+        assert kind == "restate" or stored.next_dagrun_info(last_automated_run_info=None), (
+            dag.dag_id
+        )
 
 
 def test_the_dags_folder_gives_the_flagship_by_default():
@@ -67,7 +71,13 @@ def test_two_lines_are_a_dag_file(tmp_path):
 def test_the_list_takes_ids_and_paths_and_an_index_without_a_schedule(tmp_path, monkeypatch):
     (folder := tmp_path / "my indices").mkdir()
     monkeypatch.setenv("INDEXMILL_INDICES", f"kse-30 kse-30, {write_index(folder)},")
-    assert [dag.dag_id for dag in index_dags()] == ["kse_30_daily", "test_daily", "test_rebalance"]
+    assert [dag.dag_id for dag in index_dags()] == [
+        "kse_30_daily",
+        "test_daily",
+        "test_rebalance",
+        "kse_30_restate",
+        "test_restate",
+    ]
 
 
 def test_an_unknown_id_is_an_import_error_that_names_it(monkeypatch):

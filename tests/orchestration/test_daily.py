@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from airflow.models import Variable
 from airflow.models.asset import AssetEvent
 from airflow.utils.session import create_session
 from sqlalchemy import select
@@ -75,9 +76,9 @@ def test_a_run_can_be_told_not_to_wait(shift):
 
 def test_a_run_without_a_date_publishes_what_has_arrived(shift):
     shift.publish(jan(22))
-    assert shift.airflow("test_daily", None) == SKIPPED
+    assert shift.airflow("test_daily", None, prices_wait=MAX_DATE) == SKIPPED
     shift.drop_prices(jan(23), jan(24), jan(26))
-    assert shift.airflow("test_daily", None) == SUCCESS
+    assert shift.airflow("test_daily", None, prices_wait=MAX_DATE) == SUCCESS
     assert shift.last_day == jan(24)
 
 
@@ -160,7 +161,7 @@ def test_a_restatement_is_announced_once(shift):
     shift.ingest(prices=prices(jan(23), A=1.01))
     shift.restate()
     for _ in range(2):
-        assert shift.airflow("test_daily", None) == SKIPPED
+        assert shift.airflow("test_daily", None, prices_wait=MAX_DATE) == SKIPPED
     [note] = shift.notes.lines
     assert note.startswith("test is restated: ")
     assert "a correction" in note
@@ -175,7 +176,7 @@ def test_an_index_is_published_after_its_underlying(shift, tmp_path):
     def publish_broad(day):
         return lambda: run(shift.store, load_definition(broad), BASE, day)
 
-    assert shift.airflow("test_daily", None) == SKIPPED
+    assert shift.airflow("test_daily", None, prices_wait=MAX_DATE) == SKIPPED
     assert shift.airflow("test_daily", jan(23)) == ("failed", {"wait_for_underlying": "failed"})
     shift.while_waiting(publish_broad(jan(23)), publish_broad(jan(24)))
     assert shift.airflow("test_daily", jan(24), prices_wait=MAX_DATE) == SUCCESS
@@ -192,3 +193,28 @@ def test_a_connection_gives_a_service_its_settings(shift, monkeypatch):
     shift.airflow("test_daily", jan(23))
     lseg = {"client_id": "me", "client_secret": "s3cret", "url": None, "enabled": "true", "a": "b"}
     assert seen[-1] == (jan(23), ["prices"], {"psx": {}, "lseg": lseg})
+
+
+def test_a_refused_file_is_told_during_the_wait_and_fails_the_run_that_publishes(shift):
+    shift.publish(jan(22))
+    drop(shift.store, "actions.csv", "date,security,type\n2024-01-23,A,party")
+    told = []
+    shift.while_waiting(lambda: (told.extend(shift.notes.lines), shift.drop_prices(jan(23))))
+    states = shift.airflow("test_daily", jan(23), prices_wait=MAX_DATE)
+    assert (states, shift.last_day) == (("failed", {"find_problems": "failed"}), jan(23))
+    assert told[0].startswith("test has a refused file") and "party" in told[0]
+
+
+def test_a_restatement_by_command_emits_the_asset_once(shift):
+    shift.publish(jan(24))
+    shift.ingest(prices=prices(jan(23), A=1.01))
+    shift.restate()
+    Variable.delete("indexmill_emitted_test")
+    assert shift.airflow("test_restate", None) == SUCCESS
+    with create_session() as session:
+        own = select(AssetEvent).where(AssetEvent.source_run_id == shift.last.run_id)
+        [(uri, extra)] = [(event.asset.uri, event.extra) for event in session.scalars(own)]
+    assert uri == "indexmill://published/test"
+    assert (extra["first_day"], extra["last_day"]) == ("2024-01-23", "2024-01-24")
+    assert extra["version"] == shift.published.head.entry
+    assert shift.airflow("test_restate", None) == ("success", {"restate": "skipped"})

@@ -65,6 +65,10 @@ def test_make_run_carries_on_and_accepts_a_doubted_figure_only_if_told(clone):
     assert done.returncode == 0, done.stderr
     assert "(fictional sample market) on 2025-12-24:" in done.stdout
     store = Store(clone / ".indexmill" / "sample")
+    warned = [each for each in store.published("pakistan-35-20").findings() if not each.holds]
+    notes = store.home / "warnings.txt"
+    assert done.stderr.endswith(f"gave {len(warned)} warnings. Read them in {notes}\n")
+    assert notes.read_text().splitlines() == [*map(str, warned)]
     assert store.reviews.latest("pakistan-35-20", "final").day == date(2025, 12, 19)
 
     rows = store.inputs.table("prices", date(2025, 12, 24))[["security", "close", "volume"]]

@@ -9,7 +9,7 @@ import typer
 from indexmill.cli.options import Accept
 from indexmill.cli.terminal import print_levels
 from indexmill.errors import HeldError
-from indexmill.phrases import sample_label
+from indexmill.phrases import counted, sample_label
 
 commands = typer.Typer()
 _targets = typer.Typer()
@@ -26,7 +26,7 @@ def run(data: Data = None, accept: Accept = None) -> None:
     from indexmill.orchestration.local import targets
 
     try:
-        definitions = targets.run(data, accept, _say)
+        definitions, warnings = targets.run(data, accept, _say)
     except HeldError as held:
         again = "make run" + (f" DATA={shlex.quote(str(data))}" if data else "")
         everything = f'To confirm every doubted figure at once: {again} ACCEPT="the reason"'
@@ -40,6 +40,10 @@ def run(data: Data = None, accept: Accept = None) -> None:
         typer.echo(f"The report is {store.published_folder(definition.id) / 'report.html'}")
     _say("\nTo see it in Airflow, type: make up")
     _say(_how_to_use(store.home))
+    notes = store.home / "warnings.txt"
+    notes.write_text("".join(f"{each}\n" for each in warnings), encoding="utf-8")
+    where = f" Read them in {notes}" if warnings else ""
+    _say(f"This run gave {counted(len(warnings), 'warning')}.{where}")
 
 
 @_targets.command(epilog="Example: make up")

@@ -180,7 +180,7 @@ class Findings:
         among = confirmations.c.finding.in_(sa.select(findings.c.id).where(*conditions))
         signed = self._signatures.standing(among) if rows else {}
         return [
-            Recorded(Finding(*row), _confirmation(own), own)
+            Recorded(Finding(**row._asdict()), _confirmation(own), own)
             for row in rows
             for own in [tuple(signed.get(row.id, ()))]
         ]

@@ -6,21 +6,24 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, cast
 
+from airflow.configuration import conf
 from airflow.sdk import BaseOperator, Context, Variable
 
 from indexmill.errors import HeldError
-from indexmill.orchestration.waiting import LateError
+from indexmill.orchestration.waiting import LateError, RefusedError
 
 Notifier = Callable[[Context], object]
-Kind = Literal["late", "held", "failed", "restated", "approval"]
+Kind = Literal["late", "held", "refused", "failed", "restated", "approval"]
 _HEADLINES: dict[Kind, str] = {
     "late": "is late",
     "held": "is held",
+    "refused": "has a refused file",
     "failed": "has failed",
     "restated": "is restated",
     "approval": "has a rebalance to approve",
 }
-_STILL_NEWS = timedelta(days=7)  # for notifiers that have just been set up
+_KINDS: dict[type, Kind] = {HeldError: "held", LateError: "late", RefusedError: "refused"}
+STILL_NEWS = timedelta(days=7)  # for notifiers and DAGs that have just been set up
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,16 @@ class Alert:
     def subject(self) -> str:
         return f"{self.index} {_HEADLINES[self.kind]}"
 
+    @property
+    def link(self) -> str:
+        return resolve_link(self.index)
+
+
+def resolve_link(index: str) -> str:
+    """The console's page for putting an index right, if Airflow knows its own address."""
+    base = conf.get("api", "base_url", fallback="").rstrip("/")
+    return f"{base}/indexmill/{index}/resolve" if base else ""
+
 
 @dataclass(frozen=True)
 class Alerts:
@@ -44,6 +57,8 @@ class Alerts:
     def send(self, context: Context, kind: Kind, text: str) -> None:
         """A notifier that fails does not silence the others."""
         failures = []
+        if kind in _KINDS.values() and (link := resolve_link(self.index)):
+            text += f"\n\nPut it right at {link}"
         for notifier in self.notifiers:
             own = cast(Context, {**context, "alert": Alert(self.index, kind, text)})
             try:
@@ -56,8 +71,8 @@ class Alerts:
     def task_failed(self, context: Context) -> None:
         error = context.get("exception")
         cause = getattr(error, "__cause__", None)
-        if isinstance(cause, HeldError | LateError):
-            self.send(context, "held" if isinstance(cause, HeldError) else "late", str(cause))
+        if kind := _KINDS.get(type(cause)):
+            self.send(context, kind, str(cause))
         else:
             reason = error or "Its worker stopped."
             self.send(context, "failed", f"The task {context['ti'].task_id} failed. {reason}")
@@ -84,6 +99,6 @@ class AnnounceRestatements(BaseOperator):
         published, mark = store.published(index), f"indexmill_announced_{index}"
         told = int(Variable.get(mark, default=0))
         for each in reversed(published.restatements):
-            if each.entry > told and (told or each.at > datetime.now(UTC) - _STILL_NEWS):
+            if each.entry > told and (told or each.at > datetime.now(UTC) - STILL_NEWS):
                 self.alerts.send(context, "restated", published.notice(each))
                 Variable.set(mark, str(each.entry))

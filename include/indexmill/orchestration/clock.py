@@ -12,6 +12,7 @@ from indexmill.methodology.in_force.timeline import Timeline
 from indexmill.methodology.rules.schedule import RebalanceDates
 
 ONE_DAY = timedelta(days=1)
+PRICES_WAIT = timedelta(hours=5, minutes=30)  # after `run_at`, unless the DAG file says otherwise
 _OVER_A_YEAR = 500  # days: an annual schedule has a rebalance within so many of any day
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from airflow.sdk import DAG, Asset, AssetWatcher, Connection, Context, Param, chain
@@ -21,26 +22,28 @@ if TYPE_CHECKING:
 
 RUNBOOK = """\
 Publishes `{index}`, and any earlier day that is not yet published, in order. Every task is safe to
-clear. Besides its timetable, a run starts for a file left in `$INDEXMILL_HOME/inbox` and for a
-confirmation, so after the remedies below there is nothing to clear.
+clear. Besides its timetable, a run starts for a file left in `$INDEXMILL_HOME/inbox` and for each
+remedy below, so there is nothing to clear.
 
-| Red task | Why | Remedy |
+To put a red task right, choose **Indices** in the menu, the index, and **Resolve**. That page shows
+the level that each remedy would publish.
+
+| Red task | Why | Remedy, on that page or in a shell |
 |---|---|---|
 | `wait_for_underlying` | The index that this one builds on is behind. | Mend that one's DAG. |
-| `wait_for_prices` | A day has no prices at its deadline. | Put them in the inbox. If the \
-exchange was closed, put a `holidays` file there. |
+| `wait_for_prices` | A day has no prices at its deadline. | Upload them, or put them in the \
+inbox. If the exchange was closed, give a `holidays` row. |
 | `validate`, `check`, `publish`, or a wait that was catching up | A day is held. The log names \
-the security, the figures and the finding. | Put corrected rows in the inbox, or type \
+the security, the figures and the finding. | Correct the input, or confirm it: \
 `indexmill confirm FINDING --reason TEXT`. |
-| the same, with `restatement_due` | Late input changes days that are published. | Type \
-`indexmill restate {index} --reason TEXT`, or `confirm` that the published figures stand. |
+| the same or `find_problems`, with `restatement_due` | Late input changes days that are \
+published. | Restate, or confirm that they stand: `indexmill restate {index} --reason TEXT`. |
+| `find_problems` | A file was refused, a day is overdue, or a changed definition is refused. | \
+The log says which, and gives the remedy. |
 | any, after its retries | The ledger or the disk failed. | Mend it, and clear the task. |
 
 Skipped tasks mean a holiday, that nothing new has arrived, or that the fictional sample has ended.
 `wait_for_rates` does not fail: past its deadline, the last rate is carried with a warning.
-
-To see where the index stands, type `indexmill status`. To change a published day, ingest the
-correction and type `indexmill restate {index} --reason TEXT`.
 """
 _TIME_TO_WORK = timedelta(hours=2)  # once the prices are in
 
@@ -72,6 +75,7 @@ def daily_dag(
             run.run_type == "scheduled",
             run.logical_date,
             date.fromisoformat(priced) if priced else None,
+            partial(alerts.send, context, "refused"),
         )
 
     causes: Any = Asset(
@@ -106,6 +110,9 @@ def daily_dag(
             Step(task_id="check", steps=steps),
             Step(task_id="publish", steps=steps, outlets=[published_asset(definition.id)]),
         )
+        # A branch of its own: it fails the run, and keeps no sound day from being published.
+        problems = Step(task_id="find_problems", steps=steps, trigger_rule="all_done")
+        chain(dag.get_task("take_reference_data"), problems)
         if alerts.notifiers:
             AnnounceRestatements(task_id="announce_restatements", alerts=alerts)
     return dag

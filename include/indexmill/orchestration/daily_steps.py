@@ -2,21 +2,25 @@
 
 import logging
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 
+from indexmill.errors import HeldError
+from indexmill.jobs.intake.refused import refused_files
+from indexmill.jobs.provisional.definitions import take_up
 from indexmill.jobs.provisional.provisional_run import ProvisionalRun, refuse_holds
 from indexmill.jobs.provisional.unpublished import try_unpublished
 from indexmill.jobs.publication import arrivals, status
 from indexmill.jobs.publication.run import run
+from indexmill.jobs.recovery import problems
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.market.tables import TABLES
 from indexmill.methodology.definition import Definition
 from indexmill.orchestration.clock import ONE_DAY, Clock
-from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet
+from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet, RefusedError
 from indexmill.phrases import span
 from indexmill.quality.check import STAGES, Stage
 
@@ -41,6 +45,8 @@ class DailySteps:
     """A run with none takes whatever days have arrived, and waits for no more."""
     priced: date | None
     """The day that `wait_for_prices` settled on."""
+    report_refusal: Callable[[str], None] = log.error
+    _began: datetime = field(default_factory=lambda: datetime.now(UTC))
 
     def wait_for_underlying(self) -> None:
         first = min(self.underlyings, key=self._reach)
@@ -118,8 +124,40 @@ class DailySteps:
         """For a day that is published, this only finishes the files that a killed run began."""
         end = max(self._day, status.last_published(self.store, self.definition.id) or date.min)
         self._publish(end)
-        state = self.store.published(self.definition.id).state
-        return {"date": state.date.isoformat(), "levels": _logged_levels(state.levels)}
+        published = self.store.published(self.definition.id)
+        return {
+            "date": published.state.date.isoformat(),
+            "levels": _logged_levels(published.state.levels),
+            "version": published.head.entry,
+            "restated": False,
+        }
+
+    def find_problems(self) -> None:
+        """Fail for what is wrong, and is not sure to fail another task of this run."""
+        if taken_up := take_up(self.store, self.definition):
+            log.warning("%s", taken_up)
+        due = problems.restatement_due(self.store, self.definition)
+        found = {
+            RefusedError: "\n".join(problems.refusals(self.store)),
+            HeldError: str(due) if due and due.date > (self.priced or date.min) else "",
+            LateError: self._overdue(),
+        }
+        if failures := [failure for failure, text in found.items() if text]:
+            raise failures[0]("\n".join(found[each] for each in failures))
+
+    def _overdue(self) -> str:
+        """A run for a day answers for that day, in its waits. Any other answers for them all."""
+        reached = status.last_published(self.store, self.definition.id) or self.priced
+        if self.logical_date or not reached:
+            return ""
+        day = problems.day_owed(self.store, self.definition, max(reached, self.priced or reached))
+        if not day or datetime.now(UTC) < self._clock.start(day) + self.prices_wait:
+            return ""
+        if gap := arrivals.first_gap(self.store, self.definition, day):
+            remedy = f"Upload them, or put them in {self.store.inbox}."
+            return f"{gap.day} is overdue: there are no {gap.exchange} prices for it. {remedy}"
+        behind = [each.id for each in self.underlyings if self._reach(each) < day]
+        return f"{day} is overdue: it waits for {behind[0]}. Mend that index." if behind else ""
 
     @cached_property
     def _clock(self) -> Clock:
@@ -152,10 +190,9 @@ class DailySteps:
         return day <= (status.last_published(self.store, self.definition.id) or date.min)
 
     def _skip_past_the_sample(self, day: date, deadline: datetime) -> None:
-        """No exchange owes the fictional market another day. A hole within it is still late."""
         if not (self.scheduled and self.store.sample) or datetime.now(UTC) < deadline:
             return
-        if self.store.inputs.table("prices", since=day).empty:
+        if problems.sample_ends_before(self.store, day):
             raise NothingToDo(
                 f"The fictional sample ends before {day}. To go on, put the files of "
                 f"`indexmill sample --out later --to DAY` in {self.store.inbox}."
@@ -166,6 +203,12 @@ class DailySteps:
         due = f"{local:%H:%M} on {local:%Y-%m-%d}, {self._clock.zone}"
         if now >= deadline:
             raise LateError(f"{lacking} The deadline was {due}. {remedy}")
+        for file in refused_files(self.store):  # `find_problems` comes only after the wait
+            if file.at >= self._began:
+                try:
+                    self.report_refusal(problems.refusal(file))
+                except ExceptionGroup:
+                    log.exception("The refusal of %s was not notified.", file.path.name)
         raise NotYet(f"{lacking} Waiting until {due}.", min(deadline, now + _ASK_SERVICES_EVERY))
 
     def _poll(self, day: date, tables: Collection[str]) -> None:

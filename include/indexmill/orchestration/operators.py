@@ -9,7 +9,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException, T
 
 from indexmill.errors import HeldError, InputError
 from indexmill.orchestration.triggers import StoreChange
-from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet
+from indexmill.orchestration.waiting import LateError, NothingToDo, NotYet, RefusedError
 
 if TYPE_CHECKING:
     from indexmill.ledger.store import Store
@@ -29,7 +29,10 @@ class Step(BaseOperator):
         self.steps = steps
 
     def execute(self, context: Context) -> Any:
-        return _perform(self.steps, self.task_id, _open_store(), context)
+        result = _perform(self.steps, self.task_id, _open_store(), context)
+        for asset in self.outlets:
+            context["outlet_events"][asset].extra = result
+        return result
 
 
 class Wait(BaseSensorOperator):
@@ -62,5 +65,5 @@ def _perform(steps: Steps, name: str, store: "Store", context: Context) -> Any:
         return getattr(steps(store, context), name)()
     except NothingToDo as reason:
         raise AirflowSkipException(str(reason)) from None
-    except (HeldError, InputError, LateError) as error:
+    except (HeldError, InputError, LateError, RefusedError) as error:
         raise AirflowFailException(str(error)) from error

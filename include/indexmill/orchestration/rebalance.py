@@ -71,22 +71,29 @@ def rebalance_dag(definition: Definition, alerts: Alerts) -> DAG:
             Wait(task_id="wait_for_pro_forma_date", steps=steps),
             Step(task_id="publish_pro_forma", steps=steps),
             Wait(task_id="wait_for_last_close", steps=steps),
-            *(_approval(definition, steps) if definition.approval else []),
+            *(_approval(definition, steps) if definition.approvers else []),
             Step(task_id="finalise", steps=steps),
         )
     return dag
 
 
 def _approval(definition: Definition, steps: Steps) -> list[BaseOperator]:
-    return [
-        Step(task_id="request_approval", steps=steps),
-        ApprovalOperator(
-            task_id="approve",
-            subject=f"Approve the rebalance of {definition.id}",
+    def ask(task_id: str, subject: str) -> BaseOperator:
+        return ApprovalOperator(
+            task_id=task_id,
+            subject=f"{subject} the rebalance of {definition.id}",
             body="{{ ti.xcom_pull('request_approval').text }}",
             fail_on_reject=True,
             response_timeout=timedelta(days=30),
             retries=0,  # or a rejection would be asked again
-        ),
+        )
+
+    tasks = [
+        Step(task_id="request_approval", steps=steps),
+        ask("approve", "Approve"),
         Step(task_id="record_approval", steps=steps),
     ]
+    if definition.four_eyes:
+        tasks.append(ask("approve_again", "As a second user, approve"))
+        tasks.append(Step(task_id="record_second_approval", steps=steps))
+    return tasks

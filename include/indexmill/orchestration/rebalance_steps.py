@@ -19,9 +19,10 @@ from indexmill.methodology.in_force.timeline import Timeline
 from indexmill.methodology.rules.schedule import RebalanceDates
 from indexmill.orchestration.clock import Clock
 from indexmill.orchestration.waiting import NothingToDo, NotYet
+from indexmill.publishing.approval import approval_table
 
 log = logging.getLogger(__name__)
-_LISTED = 100  # rows in a log or a request for approval
+_LISTED = 100  # rows in a log
 
 
 @dataclass
@@ -75,22 +76,31 @@ class RebalanceSteps:
         if self._in_force:
             raise NothingToDo(self._over())
         coming = review.publish_pro_forma(self.store, self.definition, self._dates.effective)
-        file = self._pro_forma_file()
-        rows = coming.rows[coming.rows["selected"] | coming.rows["current"]]
-        shown = rows.sort_values("weight_after", ascending=False)
-        table = _table(shown[["security", "reason", "weight_before", "weight_after", "awf"]])
-        self.ask_for_approval(f"The rebalance is {coming}.\n\n{table}")
-        indented = table.replace("\n", "\n    ")  # Markdown leaves such text as it is
-        return {"text": f"The rebalance is {coming}.\n\n    {indented}", "file": file}
+        text = approval_table(coming.rows, f"The rebalance is {coming}.")
+        self.ask_for_approval(text)
+        return {"text": text, "file": self._pro_forma_file()}
 
     def record_approval(self) -> None:
+        self._approve(self._approver("approve"))
+
+    def record_second_approval(self) -> None:
+        if (who := self._approver("approve_again")) == self._approver("approve"):
+            raise HeldError(
+                f"{who} gave both approvals, and the second must be another user's. "
+                "Clear approve_again and the tasks after it, to ask again."
+            )
+        self._approve(who)
+
+    def _approver(self, task: str) -> str:
+        return str(self.result_of(task)["responded_by_user"]["name"])
+
+    def _approve(self, who: str) -> None:
         """Approve what the approver saw, and not a pro-forma that has replaced it since."""
         if self.result_of("request_approval")["file"] != self._pro_forma_file():
             raise HeldError(
                 "The pro-forma has changed since approval was asked for. "
                 "Clear request_approval and the tasks after it, to ask again."
             )
-        who = self.result_of("approve")["responded_by_user"]["name"]
         review.approve(self.store, self.definition, self._dates.effective, who)
 
     def finalise(self) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from airflow.triggers.base import BaseEventTrigger, BaseTrigger, TriggerEvent
 
 from indexmill.errors import IndexmillError
+from indexmill.orchestration.alerts import STILL_NEWS
 
 if TYPE_CHECKING:
     from indexmill.ledger.store import Store
@@ -16,7 +17,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 _LOOK_EVERY = 3  # seconds
 _LEFT_TO_A_SENSOR = 20  # seconds, in which a run that is waiting will have taken a file
-_DECISIONS = {"confirm", "finalise", "restate", "withdraw"}  # actions in the ledger's log
+_DECISIONS = {"confirm", "correct", "dismiss", "finalise", "restate", "withdraw"}
+"""The actions in the ledger's log that may free a day, or clear what failed a run."""
 
 
 class StoreChange(BaseTrigger):
@@ -68,6 +70,42 @@ class News(BaseEventTrigger):
             *(f"{name} is in the inbox" for (name, _), looks in self._seen.items() if looks == due),
             *(f"{each.action}: {each.summary}" for each in entries if each.action in _DECISIONS),
         ]
+
+
+class Restatements(BaseEventTrigger):
+    """Fires when a restatement of an index is agreed, and when one is published.
+
+    It looks at how things stand, so it also fires for what happened while Airflow was down.
+    """
+
+    def __init__(self, index: str) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self.index = index
+        self._version = 0
+        self._seen: set[str] = set()
+
+    def serialize(self) -> tuple[str, dict[str, Any]]:
+        return _path(self), {"index": self.index}
+
+    async def run(self) -> AsyncIterator[TriggerEvent]:
+        while True:
+            if news := await _look(self._news):
+                yield TriggerEvent(news)
+            await asyncio.sleep(_LOOK_EVERY)
+
+    def _news(self, store: "Store") -> list[str]:
+        from indexmill.jobs.recovery.requests import requested
+
+        if (version := store.version()) == self._version or not (head := store.head(self.index)):
+            return []
+        recent, news = datetime.now(UTC) - STILL_NEWS, set()
+        if (pending := requested(store, self.index)) and pending.agreed:
+            news.add(f"asked for in log entry {pending.signatures[-1].entry}")
+        for each in store.after(head).restatements[:1]:
+            if each.at > recent:
+                news.add(f"published in log entry {each.entry}")
+        unseen, self._seen, self._version = news - self._seen, news, version
+        return sorted(unseen)
 
 
 async def _look(question: Callable[["Store"], T]) -> T | None:

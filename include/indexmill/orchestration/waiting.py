@@ -19,3 +19,7 @@ class NothingToDo(Exception):
 
 class LateError(IndexmillError):
     """What a day needs has not come by its deadline."""
+
+
+class RefusedError(IndexmillError):
+    """The inbox has refused a file, and nobody has replaced or dismissed it."""

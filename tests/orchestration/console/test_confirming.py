@@ -16,7 +16,7 @@ def hold(local):
 
 
 def test_a_confirmation_is_logged_under_the_login_and_lets_the_day_through(browser, local, hold):
-    assert browser.page("/test/quality").all("input")[0].get("value") == hold
+    assert hold in [each.get("value") for each in browser.page("/test/resolve").all("input")]
     page = browser.page(browser.confirm(hold, "A takeover bid").headers["location"])
     assert f"Finding {hold} is confirmed" in page.text()
     assert "A takeover bid ada" in page.text("findings")
@@ -52,7 +52,7 @@ def test_only_a_form_of_the_console_or_a_token_can_confirm(browser, local, hold)
 
 def test_rights_are_given_index_by_index(browser, local, hold):
     browser.visitor = replace(browser.visitor, may_edit=lambda index: index == "other")
-    assert not browser.page("/test/quality").all("form")
+    assert not browser.page("/test/resolve").all("form")
     assert browser.confirm(hold).status_code == 403
     assert not local.store.findings.confirmed()
     browser.visitor = replace(browser.visitor, may_read=lambda index: index == "other")

@@ -45,7 +45,9 @@ def take_up(store: Store, definition: Definition) -> str:
         overrides = exists(index) and load_definition(index).model_dump(mode="json") != keys
         if not (before or overrides or definition.four_eyes):
             return ""  # its first publication records it
-        what = f"has changed in {', '.join(sorted(changed))}, and" if before else "is the user's, and"
+        what = (
+            f"has changed in {', '.join(sorted(changed))}, and" if before else "is the user's, and"
+        )
         start = f"to the days after {last_day}" if last_day else "from the base date"
         summary = f"The definition of {index} {what} applies {start}."
         store.definitions.record(definition, overrides, summary)

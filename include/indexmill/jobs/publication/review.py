@@ -159,7 +159,9 @@ def finalise(
         if approved_by is not None:
             named = required(approved_by, "--approved-by")
             # One person could type two names, so four eyes count those who are logged in.
-            _record(store, "approved", coming, store.journal.user if definition.four_eyes else named)
+            _record(
+                store, "approved", coming, store.journal.user if definition.four_eyes else named
+            )
         if lacking := lacks_approval(store, definition, coming.effective, coming.rows):
             raise HeldError(
                 f"{lacking} Approve it in Airflow, or type: "

@@ -92,4 +92,4 @@ def _last_moves(parts: list[pd.DataFrame]) -> pd.DataFrame:
     levels = pd.concat([each for each in parts if len(each)], ignore_index=True)
     levels = levels.drop_duplicates(["date", *series], keep="last")
     levels["change"] = levels["level"] / levels.groupby(series)["level"].shift() - 1
-    return levels.loc[levels["date"] == levels["date"].max(), [*series, "level", "change"]]
+    return levels[levels["date"] == levels["date"].max()].filter([*series, "level", "change"])

@@ -65,6 +65,8 @@ def carry_out(store: Store, definition: Definition) -> Restatement | None:
         store.journal.user = pending.signatures[0].who
         return restate(store, definition, pending.request)
     except (HeldError, InputError) as error:
+        if not requested(store, definition.id):  # a command has published it meanwhile
+            return None
         store.journal.user = worker
         cancel(store, definition.id, str(error))
         raise

@@ -1,29 +1,28 @@
 """The console's routes. Each is behind the login, and each index behind its own rights."""
 
-import secrets
 from collections.abc import Callable
 from datetime import date
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, FastAPI, Form, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException as Refusal
 
 from indexmill.errors import IndexmillError, InputError
+from indexmill.jobs.intake.refused import refused_files
 from indexmill.jobs.publication.status import known_indices
 from indexmill.ledger.store import Store
-from indexmill.orchestration.console import downloads, overview
-from indexmill.orchestration.console.access import Visitor, browser_rules, refuse_other_sites
+from indexmill.orchestration.console import downloads, overview, resolving
+from indexmill.orchestration.console.access import Visitor, browser_rules
 from indexmill.orchestration.console.index_page import Choice, IndexPage
 from indexmill.orchestration.console.quality_page import QualityPage
-from indexmill.orchestration.console.reader import Reader
 from indexmill.orchestration.console.rebalance_page import RebalancePage
-from indexmill.publishing.pages import templates
+from indexmill.orchestration.console.rendering import TEMPLATES, Index, render, root, tab
 
 routes = APIRouter()
-_TEMPLATES = templates("indexmill.orchestration.console")
+routes.include_router(resolving.routes)
 
 
 def console(identify: Callable[..., Visitor]) -> FastAPI:
@@ -32,8 +31,8 @@ def console(identify: Callable[..., Visitor]) -> FastAPI:
     def admit(request: Request, visitor: Annotated[Visitor, Depends(identify)]) -> None:
         request.state.visitor = visitor
 
-    for name in _TEMPLATES.list_templates():  # compiled now, so that no visitor waits for it
-        _TEMPLATES.get_template(name)
+    for name in TEMPLATES.list_templates():  # compiled now, so that no visitor waits for it
+        TEMPLATES.get_template(name)
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     app.include_router(routes, dependencies=[Depends(admit)])
     for failure in (Refusal, RequestValidationError, IndexmillError, Exception):
@@ -41,16 +40,6 @@ def console(identify: Callable[..., Visitor]) -> FastAPI:
     return app
 
 
-def _reader(request: Request, index: str) -> Reader:
-    if not request.state.visitor.may_read(index):
-        raise HTTPException(403, "To see an index, you need the right to read its daily DAG.")
-    store = Store.open()
-    if index not in known_indices(store):
-        raise HTTPException(404, f"The store has no index {index!r}.")
-    return Reader(store, index)
-
-
-Index = Annotated[Reader, Depends(_reader)]
 Chosen = Annotated[Choice, Depends()]
 
 
@@ -61,7 +50,9 @@ def _summaries(request: Request, store: Store) -> list[overview.Summary]:
 @routes.get("/")
 def show_overview(request: Request) -> Response:
     store = Store.open()
-    return _page(request, "overview", sample=store.sample, summaries=_summaries(request, store))
+    found = _summaries(request, store)
+    refused = refused_files(store) if found or not known_indices(store) else []
+    return render(request, "overview", sample=store.sample, summaries=found, refused=refused)
 
 
 @routes.get("/indices.{form}")
@@ -73,32 +64,18 @@ def download_overview(request: Request, form: str) -> Response:
 
 @routes.get("/{index}")
 def show_index(request: Request, reader: Index, choice: Chosen) -> Response:
-    return _tab(request, reader, "index", reader.head and IndexPage(reader, choice))
+    return tab(request, reader, "index", reader.head and IndexPage(reader, choice))
 
 
 @routes.get("/{index}/rebalance")
 def show_rebalance(request: Request, reader: Index, effective: date | None = None) -> Response:
-    return _tab(request, reader, "rebalance", reader.head and RebalancePage(reader, effective))
+    return tab(request, reader, "rebalance", reader.head and RebalancePage(reader, effective))
 
 
 @routes.get("/{index}/quality")
 def show_quality(request: Request, reader: Index, confirmed: str | None = None) -> Response:
     page, may_edit = QualityPage(reader), request.state.visitor.may_edit(reader.index)
-    return _tab(request, reader, "quality", page, may_edit=may_edit, done=page.recorded(confirmed))
-
-
-@routes.post("/{index}/confirm", dependencies=[Depends(refuse_other_sites)])
-def confirm(
-    request: Request,
-    reader: Index,
-    finding: Annotated[str, Form()],
-    reason: Annotated[str, Form()] = "",
-) -> Response:
-    visitor: Visitor = request.state.visitor
-    if not visitor.may_edit(reader.index):
-        raise HTTPException(403, "To confirm, you need the right to edit the index's daily DAG.")
-    QualityPage(reader).confirm(finding, reason, visitor.name)
-    return RedirectResponse(f"{_root(request)}/{reader.index}/quality?confirmed={finding}", 303)
+    return tab(request, reader, "quality", page, may_edit=may_edit, done=page.recorded(confirmed))
 
 
 @routes.get("/{index}/report.html")
@@ -118,22 +95,6 @@ def download_table(
     return downloads.download(rows, name, form, reader.store.sample)
 
 
-def _tab(request: Request, reader: Reader, tab: str, page: object, **values: Any) -> Response:
-    values |= {"reader": reader, "standing": overview.standing(reader), "tab": tab, "page": page}
-    return _page(request, tab if page else "unpublished", sample=reader.store.sample, **values)
-
-
-def _page(request: Request, name: str, status: int = 200, **values: Any) -> Response:
-    nonce = secrets.token_urlsafe()
-    template = _TEMPLATES.get_template(f"{name}.html")
-    text = template.render(root=_root(request), nonce=nonce, **values)
-    return HTMLResponse(text, status, browser_rules(nonce))
-
-
-def _root(request: Request) -> str:
-    return str(request.scope.get("root_path", ""))
-
-
 def _failed(request: Request, error: Exception) -> Response:
     """A page for a browser, and JSON for any other caller. A fault's details stay in the log."""
     match error:
@@ -151,4 +112,6 @@ def _failed(request: Request, error: Exception) -> Response:
     if "text/html" not in request.headers.get("accept", ""):
         return JSONResponse({"detail": message}, status, browser_rules())
     problem = HTTPStatus(status)
-    return _page(request, "failed", status, sample=False, problem=problem, message=message)
+    path = request.url.path if request.method == "GET" else f"{root(request)}/"
+    values = {"problem": problem, "message": message, "path": path}
+    return render(request, "failed", status, sample=False, **values)

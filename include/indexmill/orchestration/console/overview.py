@@ -9,13 +9,15 @@ import pandas as pd
 
 from indexmill.jobs.provisional.divergence import Divergence, divergence, holds_with
 from indexmill.jobs.publication.review import coming_rebalance
+from indexmill.jobs.recovery.problems import sample_ends_before
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.methodology.in_force.decisions import Decisions
-from indexmill.orchestration.clock import Clock
+from indexmill.orchestration.clock import PRICES_WAIT, Clock
 from indexmill.orchestration.console.reader import Reader
 from indexmill.publishing import performance
+from indexmill.publishing.pages import day
 from indexmill.quality.finding import Finding
 
 _TREND = timedelta(days=380)  # reaches the close of a year ago, whatever the holidays
@@ -29,6 +31,16 @@ class PublicationStatus:
     due: datetime | None = None  # when its run starts
     late: bool = False
     divergence: Divergence | None = None
+    sample_ended: bool = False
+
+    @property
+    def problem(self) -> str:
+        """What somebody must put right, to follow the index's name."""
+        if self.divergence and self.divergence.finding in self.holds:
+            return "has a correction that awaits restatement"
+        if self.holds:
+            return f"is held on {day(self.holds[0].date)}"
+        return f"is overdue for {day(self.next_day)}" if self.late else ""
 
 
 @dataclass(frozen=True)
@@ -65,12 +77,15 @@ def standing(reader: Reader) -> PublicationStatus:
     clock = Clock(reader.definition)
     today = clock.day_of(now())
     held = bool(holds) and holds[0].date <= next_day
+    late = next_day < today or now() >= clock.start(next_day) + PRICES_WAIT
+    ended = late and sample_ends_before(reader.store, next_day)
     return PublicationStatus(
         "held" if held else "published" if next_day > today else "waiting",
         holds,
         next_day,
         clock.start(next_day),
-        late=next_day < today,
+        late=late and not ended,
+        sample_ended=ended,
         divergence=stale,
     )
 

@@ -5,8 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from indexmill.errors import InputError
-from indexmill.ledger.findings import NOT_CONFIRMABLE, Recorded, Report
+from indexmill.ledger.findings import Recorded, Report
 from indexmill.ledger.journal import Entry
 from indexmill.ledger.publications import Publication
 from indexmill.orchestration.console.reader import Reader
@@ -34,18 +33,6 @@ class QualityPage:
 
     def recorded(self, id: str | None) -> Recorded | None:
         return next((each for each in self._recorded if each.finding.id == id), None)
-
-    @staticmethod
-    def confirmable(finding: Finding) -> bool:
-        return finding.check not in NOT_CONFIRMABLE
-
-    def confirm(self, id: str, reason: str, who: str) -> None:
-        """Only a finding of this index: the right to edit is given index by index."""
-        if not self.recorded(id):
-            raise InputError(
-                f"{self._index} has no finding {id!r}. Corrected input may have cleared it."
-            )
-        self._store.findings.confirm([id], reason, who)
 
     @cached_property
     def reports(self) -> list[tuple[Report, list[Outcome]]]:

@@ -1,18 +1,20 @@
 """Load a market, publish its history, and put its last rebalance and day through the DAGs."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from indexmill.errors import HeldError
+from indexmill.errors import HeldError, InputError
 from indexmill.jobs.intake.ingest import ingest_paths
+from indexmill.jobs.provisional.divergence import divergence
 from indexmill.jobs.provisional.provisional_run import Calculation, refuse_holds
 from indexmill.jobs.provisional.unpublished import try_unpublished
 from indexmill.jobs.publication.review import validate
 from indexmill.jobs.publication.run import accept_holds, run
 from indexmill.jobs.publication.status import last_published
+from indexmill.jobs.recovery.problems import refusals
 from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.methodology.definition import Definition
@@ -28,13 +30,15 @@ from indexmill.sources.sample.writer import write_sample
 Say = Callable[[str], None]
 
 
-def load_market(store: Store, data: Path | None, say: Say) -> None:
+def load_market(store: Store, data: Path | None, say: Say) -> Sequence[str]:
+    """Returns the reader's warnings."""
     if not data:
         write_sample(data := store.home / "sample-market")
     ingested = ingest_paths(store, [data])
     for warning in ingested.warnings:
         say(f"warning: {warning}")
     say(f"Loaded {data}. {ingested}")
+    return ingested.warnings
 
 
 class MainJob:
@@ -49,6 +53,7 @@ class MainJob:
         self._last_day = to_date(timeline.calendar.on_or_before(last))
         self._rebalance = timeline.in_force(to_day(self._last_day))
         head = store.head(definition.id)
+        self._first_new_day = head.last_day + ONE_DAY if head else None
         self._base_date = head.base_date if head else self._default_base_date()
 
     def publish_up_to_the_rebalance(self) -> None:
@@ -72,6 +77,13 @@ class MainJob:
             try_unpublished(self._store, self._definition, end=self._last_day)
             self._accept_holds(self._accept)
         self._run_dag(processes, "daily", self._last_day, str(self._last_day))
+
+    def warnings(self) -> list[str]:
+        """About the days that this job has published, and about any that await restatement."""
+        published = self._store.published(self._definition.id)
+        found = [each for each in published.findings(self._first_new_day) if not each.holds]
+        stale = divergence(self._store, published, self._store.version(), self._definition)
+        return [str(each) for each in (*found, stale) if each]
 
     def _default_base_date(self) -> date:
         history = Calculation(self._store, self._definition, self._store.version()).until(None)
@@ -100,5 +112,7 @@ class MainJob:
         except ServiceError:
             holds = self._store.findings.holds(self._definition.id)
             refuse_holds(holds, f"Airflow's log is {processes.log(name)}")
+            if refused := refusals(self._store):
+                raise InputError("\n".join(refused)) from None
             raise
         self._say(f"{name}: success. Its log is {processes.log(name)}")

@@ -17,20 +17,22 @@ from indexmill.orchestration.local.main_job import MainJob, Say, load_market
 from indexmill.orchestration.local.processes import Processes
 
 
-def run(data: Path | None, accept: str | None, say: Say) -> list[Definition]:
+def run(data: Path | None, accept: str | None, say: Say) -> tuple[list[Definition], list[str]]:
+    """Returns the indices, and the warnings."""
     homes, definitions = _checkout(data)
     home = homes.of(data)
     with _airflow_on(homes, home) as airflow, _processes(airflow) as processes:
         with airflow.migrating(processes):
             store = Store.open()
-            load_market(store, data, say)
+            warnings = [*load_market(store, data, say)]
             homes.remember(home)
             jobs = [MainJob(store, definition, say, accept) for definition in definitions]
             for job in jobs:
                 job.publish_up_to_the_rebalance()
         for job in jobs:
             job.run_the_dags(processes)
-    return definitions
+            warnings += job.warnings()
+    return definitions, warnings
 
 
 def up(say: Say, show: Say) -> None:

@@ -12,6 +12,12 @@
   if (framed) new MutationObserver(follow).observe(parent.document.documentElement, { attributeFilter: ["class"] });
 }
 
+// A server that stops reading a large file may close the connection before its answer is shown.
+addEventListener("change", ({ target }) => {
+  const most = target.dataset.largestMb;
+  if (most) target.setCustomValidity(target.files[0]?.size > most * 2 ** 20 ? `A file may have at most ${most} MB.` : "");
+});
+
 // The day and level under the pointer. The line's own box gives the scales.
 addEventListener("DOMContentLoaded", () => {
   const chart = document.querySelector("[data-days]");
