@@ -29,6 +29,7 @@ found = {
     "first runs": {
         dag.dag_id: f"{dag.next_dagrun_info(last_automated_run_info=None).run_after:%H:%M %Z}"
         for dag in stored
+        if not dag.dag_id.endswith("_restate")  # an asset starts it
     },
 }
 with TestClient(create_app("core")) as client:

@@ -286,7 +286,7 @@ class ResolvePage:
         if not (described := correction_in(self._store, fields)):
             return None
         title, correction = described
-        replaces = [("replaces", id)] if (id := self.query.get("replaces")) else []
+        replaces = [each for each in self.query.items() if each[0] == "replaces"]
         shown = self._outlook(fields, correction)
         return Choice(title, "correct", [*fields, *replaces], shown, correction)
 

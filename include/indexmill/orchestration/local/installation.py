@@ -18,7 +18,7 @@ from indexmill.errors import InputError
 from indexmill.orchestration.indices import listed_names
 from indexmill.orchestration.local.processes import LOOPBACK, Processes, free_port
 
-_USERS = ("admin", "viewer")  # each has the role of that name
+_USERS = ("admin", "op", "viewer")  # each has the role of that name
 _SERVICES = {
     "api-server": ["api-server"],
     "scheduler": ["scheduler", "--skip-serve-logs"],  # log servers listen on every interface
