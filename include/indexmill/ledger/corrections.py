@@ -42,13 +42,6 @@ class Change:
         first: date = min(day for day in dates if pd.notna(day)).date()
         return first
 
-    def applied_to(self, stored: pd.DataFrame) -> pd.DataFrame:
-        """The rows that would be in force with it."""
-        versions = [stored.assign(**{ENTRY: 0}), self.rows.assign(**{ENTRY: 1})]
-        rows = in_force(self.table, pd.concat(versions, ignore_index=True))
-        rows = rows[[column.name for column in self.table.columns if column.name in rows]]
-        return rows.astype({"security": "category"}) if self.table.name == "prices" else rows
-
 
 def in_force(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Of each key's rows, those of its latest batch."""

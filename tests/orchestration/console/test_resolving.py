@@ -1,6 +1,7 @@
 """Putting a day right from the page. On 23 January the right level is 1,004, and A weighs 40%."""
 
 from dataclasses import replace
+from datetime import date
 
 import pytest
 from pytest import approx
@@ -8,8 +9,10 @@ from pytest import approx
 from indexmill.errors import InputError
 from indexmill.jobs.intake.inbox import sweep
 from indexmill.jobs.intake.refused import refused_files
+from indexmill.jobs.publication.run import run
 from indexmill.jobs.recovery.requests import carry_out, requested
 from tests import markets
+from tests.jobs.intake import test_inferred as exchange
 from tests.orchestration.dag_runs import drop
 from tests.stores import RULES, feb, jan, prices
 
@@ -59,6 +62,18 @@ def test_a_missing_split_is_the_main_button_and_each_choice_shows_its_level(brow
     )
     assert not local.run().holds
     assert local.level(jan(23)) == approx(1004)
+
+
+def test_an_action_that_the_exchanges_files_show_is_proposed(browser, local):
+    """A closes at 21 after a 5-for-1 split from 100, and weighs half."""
+    local.ingest(securities=exchange.SECURITIES, shares=exchange.SHARES)
+    local.ingest(prices=exchange.gap(20))
+    run(local.store, exchange.DEFINITION, date(2024, 3, 4))
+    page = browser.page(RESOLVE)
+    assert options(page) == [("Add the split", "1,025.00", True), ("Confirm", "605.00", False)]
+    browser.press(page, "Add the split", reason="As the exchange has it")
+    assert not run(local.store, exchange.DEFINITION).holds
+    assert markets.levels(local.published.result(), "PKR") == approx([1000, 1025])
 
 
 def test_a_false_close_is_corrected_after_a_preview(browser, local):

@@ -17,7 +17,7 @@ from indexmill.jobs.intake.withdraw import (
     withdraw_rows,
     withdrawal_of,
 )
-from indexmill.ledger.corrections import Change
+from indexmill.ledger.corrections import Change, applied
 from indexmill.ledger.store import Store
 from indexmill.market.tables import Tables
 from indexmill.sources.files import File
@@ -95,9 +95,10 @@ def _of_changes(
     warnings: Sequence[str] = (),
 ) -> Correction:
     def amend(tables: Tables) -> Tables:
-        return dict(tables) | {
-            each.table.name: each.applied_to(tables.get(each.table.name, each.table.empty()))
-            for each in changes
-        }
+        amended = dict(tables)
+        for each in changes:
+            rows = applied(tables.get(name := each.table.name, each.table.empty()), each)
+            amended[name] = rows.astype({"security": "category"}) if name == "prices" else rows
+        return amended
 
     return Correction(words, min(each.reach for each in changes), amend, make, changes, warnings)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from indexmill.jobs.intake.proposals import proposed_actions
 from indexmill.jobs.recovery.corrections import Row, cells
 from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.tables import TABLES
+from indexmill.phrases import listed
 from indexmill.quality import causes
 from indexmill.quality.finding import Finding
 
@@ -52,9 +54,21 @@ class Subject:
         return [(table, row) for table, rows in found for row in cells(rows)]
 
     def proposals(self, found: list[Finding]) -> list[Proposal]:
-        """The likeliest first."""
+        """What the exchange's files show, or else what the size of the move suggests."""
         if not self.is_stock or self.table != "prices":
             return []
+        return self._from_the_exchange() or self._from_the_move(found)
+
+    def _from_the_exchange(self) -> list[Proposal]:
+        rows = proposed_actions(self._store, self.day)
+        rows = rows[(rows["date"] == pd.Timestamp(self.day)) & (rows["security"] == self.name)]
+        if rows.empty:
+            return []
+        title = f"Add the {listed(rows['type'].str.replace('_', ' '))}"
+        own = cells(rows.drop(columns="evidence"))  # without it they count as the user's
+        return [Proposal(title, "actions", [*own], rows["evidence"].iloc[0])]
+
+    def _from_the_move(self, found: list[Finding]) -> list[Proposal]:
         prices = self._rows("prices", self.day - RECENT, self.day).dropna(subset="close").tail(2)
         if len(prices) < 2 or prices["date"].iloc[-1].date() != self.day:
             return []
