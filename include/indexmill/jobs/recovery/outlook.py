@@ -92,4 +92,5 @@ def _last_moves(parts: list[pd.DataFrame]) -> pd.DataFrame:
     levels = pd.concat([each for each in parts if len(each)], ignore_index=True)
     levels = levels.drop_duplicates(["date", *series], keep="last")
     levels["change"] = levels["level"] / levels.groupby(series)["level"].shift() - 1
-    return levels[levels["date"] == levels["date"].max()].filter([*series, "level", "change"])
+    last: pd.DataFrame = levels[levels["date"] == levels["date"].max()]
+    return last[[*series, "level", "change"]]
