@@ -66,3 +66,24 @@ def test_a_member_with_only_an_indicative_price_enters_after_its_first_close():
     )
     assert holding(result, "S", "open_price") == [5]
     assert levels(result) == pytest.approx([1000] * 5)
+
+
+def test_a_placeholder_receives_what_the_real_company_spins_off():
+    result = calculate(
+        {"P": [10, 6, 6, 6], "L": [4, 4, 3, 3], "S": [None, None, 1, 1]},
+        act("09", "P", "in_specie", other="L", new=1, held=1, until="2024-01-15"),
+        act("10", "L", "spin_off", other="S", new=1, held=1),
+        rules={"maintenance": {"spin_offs": "until_rebalance"}},
+    )
+    assert holding(result, "S", "index_shares") == [200, 200]
+    assert levels(result) == pytest.approx([1000] * 4)
+
+
+def test_a_member_that_a_new_line_spins_off_is_not_also_bought_when_issued():
+    result = calculate(
+        {"P": [10, 10, 6], "S": [None, None, 3], "T": [None, 1, 1]},
+        act("10", "P", "spin_off", other="S", new=1, held=1),
+        act("10", "S", "spin_off", other="T", new=1, held=1),
+        members=MEMBERS + "test,P,2024-01-01,\ntest,T,2024-01-10,",
+    )
+    assert holding(result, "T", "index_shares") == [100]

@@ -41,6 +41,8 @@ def _merge(market, target, event, day, row, halted, random):
         ratio = dollars / market.in_dollars(acquirer, acquirer.worth)
         row |= {"other": acquirer.name, "new": ratio, "held": 1}
         _issue(target, acquirer, event, ratio)
+        if target.first_price >= event.day:  # as for a private company
+            market.lose_count(acquirer, day)
         if random.random() < 0.2:
             row["iwf"] = 0.6
             market.lose_iwf(acquirer, day)
@@ -64,6 +66,6 @@ def _went_ex_meanwhile(event, *stocks):
 def _issue(target, acquirer, event, ratio):
     plain = all(terms.in_halt for terms in (*target.waiting, *acquirer.waiting))
     plain = plain and not _went_ex_meanwhile(event, target, acquirer)
-    added = target.shares * ratio if plain and target.first_price < event.day else nan
+    added = target.shares * ratio if plain else nan
     acquirer.shares += added
     acquirer.reviewed += added

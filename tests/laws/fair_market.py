@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from itertools import chain
 from math import nan
 from random import Random
 
@@ -232,7 +233,10 @@ class FairMarket:
             for line in {
                 line for on, each in stock.days.items() if on <= day for line in each.lines
             }:
-                parents[line] += [name, *parents.get(name, ())]
+                parents[line].append(name)
+        for line in sorted(parents):
+            givers = [each for given, each in parents.items() if given[-1] in parents[line]]
+            parents[line] += chain(*givers)
         return parents
 
     def events_in_force(self, before, day):

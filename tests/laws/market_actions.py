@@ -110,7 +110,7 @@ def recognise(market, stock, day):
         for event, row, value in terms.spun:
             give = _spin_off if event.kind == "spin_off" else _in_specie
             line, priced = give(market, stock, day, event, row, value)
-            _receive(market, stock, terms, line, row, value, priced)
+            _receive(market, stock, terms, line, event, row, value, priced)
         stock.recognise(terms)
         if terms.dividend and not stock.has_close(day):
             stock.allow_until_traded(Allowed.CARRIED_DIVIDEND)
@@ -140,7 +140,7 @@ def _in_specie(market, parent, day, event, row, value):
     return market.stocks[event.other], True
 
 
-def _receive(market, parent, terms, line, row, value, priced):
+def _receive(market, parent, terms, line, event, row, value, priced):
     ratio = market.in_dollars(parent, value) / market.in_dollars(line, line.worth)
     row["new"] = ratio * row["held"]
     name = line.name if row["type"] == "spin_off" else f"{parent.name}~{line.name}"
@@ -148,10 +148,21 @@ def _receive(market, parent, terms, line, row, value, priced):
         parent.allow_until_traded(Allowed.LINE_AT_ZERO)
     if market.plan.treatment == "price":  # no line is held: the parent's price falls instead
         terms.special += value * priced
+        if "price" not in row and _is_busy(market, line, event):
+            parent.opening = nan  # the line's first close may be after actions of its own
+            parent.allow_until_traded(Allowed.LINE_AT_ZERO)
     else:
         parent.lines[name] = parent.lines.get(name, 0) + ratio / line.factor
     if market.plan.treatment != "price" or not priced:
         parent.uncounted[line.name] = parent.uncounted.get(line.name, 0) + ratio
+
+
+def _is_busy(market, line, event):
+    return any(
+        line.name in (each.stock, each.other) and each.kind not in (*SPLITS, "bonus")
+        for each in market.plan.events
+        if each != event
+    )
 
 
 def count_lines_once(market, parent):

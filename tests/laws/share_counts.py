@@ -66,9 +66,9 @@ def offer(market, stock, event):
         _lose_count(market, stock, event)
     elif large and kind != "private_acquisition":
         day = stock.calendar.shift(event.day, stock.calendar.exchange.notice)
-        if day >= FREEZE[0] and stock.calendar.shift(event.day, 1) <= FREEZE[1]:
+        if day > FREEZE[0] and event.day <= FREEZE[1]:
             day = stock.calendar.shift(EFFECTIVE, 5)
-        stock.coming.append([first_day_in_force(stock, day), added])
+        stock.coming.append([day, added])
     elif not market.options.get("schedule"):
         _lose_count(market, stock, event)
     elif event.day <= CUT_OFF:

@@ -116,7 +116,8 @@ class Stock:
         if not self.opening > 0 and (terms.special or terms.rights):
             self.allow_until_traded(Allowed.LINE_AT_ZERO)  # there is no price to adjust
             self.carried = nan
-            self.factor *= nan if terms.rights else 1
+            if terms.rights:
+                self.factor = self.dividend = self.tax = nan
         before, self.opening = self.opening, terms.adjust(self.opening)
         kept = before - terms.special + terms.undiluted
         self.offset *= kept / self.opening if terms.rights else terms.factor

@@ -28,7 +28,7 @@ def _fair(market, name, day, held):
     stock = market.stocks.get(name.split("~")[-1])
     require(stock and day in stock.days, "Value: a line is held before its ex-date", day, name)
     if "~" in name:
-        return stock.days[day]._replace(opening=nan, shares=nan, iwf=nan, lines={})
+        return stock.days[day]._replace(opening=nan, shares=nan, iwf=nan)
     given = any(name in each.days[day].lines for each in market.stocks.values() if day in each.days)
     return stock.days[day]._replace(opening=nan) if given else stock.days[day]
 
@@ -85,8 +85,8 @@ def _index_shares(market, before, day, old, new, fair):
         own, was = fair[name], old.get(name)
         given = [new[each].index_shares * fair[each].lines[name] for each in _parents(fair, name)]
         carried = (was.index_shares if was else 0) * (own.offset if offset else own.factor)
-        if was and was.close and not holding.open_price:
-            carried = 0  # it has left, and another parent gives it anew
+        if _is_given_anew(old, new, name):
+            carried = 0
         if treatment == "price":
             require_equal(holding.index_shares, 1, clause, day, name)
         elif given:
@@ -111,6 +111,11 @@ def _parents(fair, line):
     return [name for name, each in fair.items() if line in each.lines]
 
 
+def _is_given_anew(old, new, line):
+    """It has left, and in the same night another parent gives it."""
+    return line in old and old[line].close and not new[line].open_price
+
+
 def _value(holding):
     return holding.index_shares * holding.close * holding.fx_rate
 
@@ -120,7 +125,8 @@ def _weight_returned(market, before, old, new):
     growth = {}
     for line, parents in market.families(before).items():
         family = [line, *parents]
-        settled = line in old and old[line].spun_off and not (line in new and new[line].spun_off)
+        goes_on = line in new and new[line].spun_off and not _is_given_anew(old, new, line)
+        settled = line in old and old[line].spun_off and not goes_on
         if settled or any(name in old and name not in new for name in family):
             plain = len(parents) == 1 and all(name in old and old[name].close for name in family)
             plain = plain and line not in new and parents[0] in new and "~" not in line

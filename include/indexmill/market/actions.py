@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from indexmill.market.action_effects import (
     ORDINARY_DIVIDENDS,
     PRICE_ADJUSTING,
+    SPIN_OFFS,
     Effect,
     ListingEffect,
     PriceEffect,
@@ -121,12 +122,14 @@ def _with_placeholders(table: pd.DataFrame) -> pd.DataFrame:
     in_kind = table["type"].isin(kinds_with(ListingEffect.IN_SPECIE))
     if not in_kind.any():
         return table
-    parts, halts = [table[~in_kind]], (ListingEffect.HALT, ListingEffect.RESUMPTION)
-    for (parent, other), rows in table[in_kind].groupby(["security", "other"]):
-        line = placeholder_id(str(parent), str(other))
-        shared = table["type"].isin(kinds_with(*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *halts))
-        parts += [
-            rows.assign(other=line),
-            table[shared & (table["security"] == other)].assign(security=line),
-        ]
-    return pd.concat(parts, ignore_index=True)
+    given = list(zip(table.loc[in_kind, "security"], table.loc[in_kind, "other"], strict=True))
+    table = table.copy()
+    table.loc[in_kind, "other"] = [placeholder_id(*pair) for pair in given]
+    halts = (ListingEffect.HALT, ListingEffect.RESUMPTION)
+    effects = (*ORDINARY_DIVIDENDS, *PRICE_ADJUSTING, *SPIN_OFFS, *halts)
+    shared = table[table["type"].isin(kinds_with(*effects))]
+    copies = [
+        shared[shared["security"] == other].assign(security=placeholder_id(parent, other))
+        for parent, other in sorted(set(given))
+    ]
+    return pd.concat([table, *copies], ignore_index=True)

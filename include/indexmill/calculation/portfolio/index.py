@@ -240,7 +240,10 @@ class Index:
         coming = self.market.actions.between(closed, closed + WHEN_ISSUED_DAYS)
         coming = coming.of(ListingEffect.SPIN_OFF)
         if self.supplied:
-            coming = coming[(coming.day <= day) & parents[coming.security]]
+            coming, parents = coming[coming.day <= day], parents.copy()
+            for parent, line in zip(coming.security, coming.other, strict=True):
+                parents[line] |= parents[parent]  # a line may be a parent in its turn
+            coming = coming[parents[coming.security]]
         coming = coming[
             ~self.holdings.held[coming.other] & (self.closes.on(closed)[coming.other] > 0)
         ]

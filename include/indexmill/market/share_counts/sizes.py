@@ -18,6 +18,7 @@ from indexmill.market.share_counts.changes import (
     unsized_changes,
 )
 from indexmill.market.share_counts.history import Counts, ShareHistory
+from indexmill.market.symbols import PLACEHOLDER
 
 _PUBLIC = (ShareEffect.OFFERING, ShareEffect.SALE)
 _MAY_WAIT = (*_PUBLIC, ShareEffect.MERGER, ShareEffect.PLACEMENT)
@@ -146,7 +147,8 @@ class Sizing:
     def _count_spin_off(self, spin_off: Actions) -> None:
         """A new company's first count follows from its parent's."""
         parent, line, day = spin_off.security[0], spin_off.other[0], spin_off.ex_date[0]
-        if (self._given.day[self._given.security == line] <= day).any():
+        mirrored = self._market.attributes.on(day, "type")[parent] == PLACEHOLDER
+        if mirrored or (self._given.day[self._given.security == line] <= day).any():
             return
         count = self.history.roll(spin_off.security, self._cutoff_on(day), day, day)
         grown, own = (self._since(each, spin_off.dated[0], day) for each in (parent, line))
