@@ -103,7 +103,8 @@ class Attributes:
         if name in _DATED_NUMBERS:
             values: NDArray[Any] = np.full(len(self._securities), _DATED_NUMBERS[name])
         else:
-            values = self._securities[name].to_numpy(dtype=object, na_value="", copy=True)
+            # pandas 3.0 ignores copy=True beside na_value, and gives the table's own array.
+            values = self._securities[name].to_numpy(dtype=object, na_value="").copy()
         if name in self._changes and len(self._changes):
             past = self._changes.iloc[: self._change_days.searchsorted(day, "right")]
             latest = past[past[name].notna()].drop_duplicates("security", keep="last")
