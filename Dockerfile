@@ -1,18 +1,21 @@
 # One image for every Airflow service of docker-compose.yml.
-FROM python:3.11-slim
+FROM python:3.11-slim AS build
+WORKDIR /src
 
+RUN pip install --no-cache-dir uv && uv venv /opt/venv
+COPY requirements.txt pyproject.toml README.md LICENSE ./
+COPY include include
+# As constraints, the pins choose versions and install no development tool.
+RUN uv pip install --python /opt/venv --no-cache --compile-bytecode --constraints requirements.txt ".[cluster]"
+
+FROM python:3.11-slim
 ENV AIRFLOW_HOME=/var/lib/airflow \
     INDEXMILL_HOME=/var/lib/indexmill \
+    PATH=/opt/venv/bin:$PATH \
     PYTHONUNBUFFERED=1
 WORKDIR /opt/indexmill
 
-COPY requirements.txt ./
-RUN pip install --no-cache-dir uv \
-    && uv pip install --system --no-cache --compile-bytecode -r requirements.txt
-
-COPY pyproject.toml README.md LICENSE ./
-COPY include include
-RUN uv pip install --system --no-cache --compile-bytecode --no-deps .
+COPY --from=build /opt/venv /opt/venv
 COPY dags dags
 COPY plugins plugins
 

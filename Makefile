@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 VENV := .venv/.installed
+LOWEST := .venv-lowest
 
 .DEFAULT_GOAL := help
-.PHONY: bench cluster help install lint lock run test test-slow up
+.PHONY: bench cluster help install lint lock run test test-lowest test-slow up
 
 help: ## List the targets
-	@sed -n 's/^\([a-z.-]*\):.*## /\1\t/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z.-]*\):.*## /\1\t/p' Makefile | expand -t 14
 
 install: $(VENV) ## Create .venv with the pinned requirements
 
@@ -42,6 +43,13 @@ test: $(VENV) ## Run the tests
 
 test-slow: $(VENV) ## Run the tests that start services or take long
 	$(BIN)/pytest -q -n auto --dist worksteal --durations 10 -m slow
+
+test-lowest: $(VENV) ## Run the tests on the lowest versions that pyproject.toml allows
+	$(BIN)/uv venv -q --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile -q pyproject.toml --extra airflow --extra postgres \
+		--resolution lowest-direct --python $(BIN)/python -o $(LOWEST)/requirements.txt
+	$(BIN)/uv pip install -q --python $(LOWEST)/bin/python -r $(LOWEST)/requirements.txt --group dev -e .
+	PYTHONDONTWRITEBYTECODE= $(LOWEST)/bin/pytest -q -n auto -m "not slow"
 
 bench: $(VENV) ## Measure speed and memory; ROWS="flagship large" picks rows
 	$(BIN)/python -m benchmarks $(ROWS)

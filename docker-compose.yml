@@ -17,12 +17,18 @@ x-airflow: &airflow
     migrate: { condition: service_completed_successfully }
     redis: { condition: service_healthy }
     api-server: { condition: service_healthy }
+  env_file: .env # all of it, so the sources' settings and Airflow's connections too
   environment:
+    INDEXMILL_HOME: /var/lib/indexmill
     INDEXMILL_INDICES: ${INDEXMILL_INDICES:-pakistan-35-20}
     INDEXMILL_DB_URL: postgresql+psycopg://indexmill:${POSTGRES_PASSWORD:?type make .env}@postgres/ledger
     INDEXMILL_STORE_URL: ${INDEXMILL_STORE_URL:-}
-    AWS_ACCESS_KEY_ID: # passed on from .env, if it is there
+    # These are passed on from the shell as well, so that no credential need be in a file.
+    AWS_ACCESS_KEY_ID:
     AWS_SECRET_ACCESS_KEY:
+    INDEXMILL_LSEG_CLIENT_ID:
+    INDEXMILL_LSEG_CLIENT_SECRET:
+    INDEXMILL_PSX_ENABLED:
     ADMIN_PASSWORD: ${ADMIN_PASSWORD:?type make .env}
     VIEWER_PASSWORD: ${VIEWER_PASSWORD:?type make .env}
     AIRFLOW__API__BASE_URL: http://127.0.0.1:${AIRFLOW_PORT:-8080}

@@ -2,13 +2,19 @@
 
 import json
 import os
+import re
+import shlex
+import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.conftest import ROOT, absent
 
@@ -142,6 +148,45 @@ def test_with_the_extra_two_lines_give_any_airflow_both_dags_and_the_console(
         },
         "without a login": 401,
     }
+
+
+def test_under_airflows_own_constraints_both_dags_publish_the_expected_levels(
+    uv, wheel, reference, tmp_path
+):
+    constraints = reference / "raw" / "airflow-constraints.txt"
+    heading = r"constraints-([\d.]+)/constraints-([\d.]+)\.txt"
+    airflow, python = re.search(heading, constraints.read_text()).groups()
+    only_installed = {"PYENV_VERSION": python, "UV_PYTHON_DOWNLOADS": "never"}
+    venv = [uv, "venv", "--python", python, tmp_path / "venv"]
+    if subprocess.run(venv, cwd=tmp_path, env=os.environ | only_installed).returncode:
+        absent(f"the constraints are for Python {python}, which is not installed")
+    options = "--python", tmp_path / "venv", "--constraints", constraints
+    wanted = f"{wheel}[cluster]", f"apache-airflow=={airflow}"
+    run(uv, "pip", "install", *options, *wanted, cwd=tmp_path)
+
+    shutil.copytree(ROOT / "dags", tmp_path / "dags")
+    indexmill = tmp_path / "venv" / "bin" / "indexmill"
+    done = run(indexmill, "make", "run", "--data", reference / "psx", cwd=tmp_path)
+    assert "pakistan_35_20_rebalance: success" in done.stderr
+    assert "pakistan_35_20_daily: success" in done.stderr
+    report = tmp_path / re.search("The report is (.*)", done.stdout)[1]
+    published, expected = (
+        pd.read_csv(folder / "levels.csv", index_col=["date", "currency", "return_type"])["level"]
+        for folder in (report.parent, reference / "expected" / "psx")
+    )
+    assert published[expected.index].to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-9)
+
+
+def test_the_image_gets_the_cluster_and_no_development_tool(uv, tmp_path):
+    """The Dockerfile's own install step, as a dry run."""
+    [step] = re.findall(r"^RUN uv (pip install .*)", (ROOT / "Dockerfile").read_text(), re.M)
+    run(uv, "venv", "--python", sys.executable, tmp_path, cwd=tmp_path)
+    words = [tmp_path if word == "/opt/venv" else word for word in shlex.split(step)]
+    words.remove("--no-cache")
+    planned = set(re.findall(r"\+ ([\w-]+)", run(uv, *words, "--dry-run", cwd=ROOT).stderr))
+    assert planned >= {"indexmill", "celery", "redis", "psycopg", "psycopg2-binary"}
+    tools = tomllib.loads((ROOT / "pyproject.toml").read_text())["dependency-groups"]["dev"]
+    assert not planned & {"uv", *(canonicalize_name(Requirement(each).name) for each in tools)}
 
 
 def test_help_imports_neither_pandas_nor_airflow(tmp_path):

@@ -11,6 +11,7 @@ from airflow.configuration import conf
 from cryptography.fernet import Fernet
 
 from indexmill.orchestration.local.installation import Installation
+from indexmill.sources.feeds.services import SERVICES as SOURCES
 from tests.conftest import ROOT
 
 FILE = ROOT / "docker-compose.yml"
@@ -46,6 +47,16 @@ def test_its_settings_are_those_of_the_local_airflow_and_airflow_knows_them(tmp_
         assert section == "celery" or name in local
         if re.search("TIMEOUT|PARALLELISM|PAUSED|USERS", name):
             assert own[name] == local[name]
+
+
+def test_each_airflow_service_gets_the_settings_of_the_sources():
+    settings = {each.variable(key) for each in SOURCES.values() for key in each.defaults}
+    for service in filter(lambda service: "build" in service, SERVICES.values()):
+        assert service["env_file"] == ".env"
+        own = service["environment"]
+        assert not any(own.get(name) for name in settings)  # a value here would override the file's
+        from_the_shell = {name for name in own if own[name] is None and name[:3] != "AWS"}
+        assert from_the_shell and from_the_shell <= settings
 
 
 def test_make_generates_each_secret_once(tmp_path):
