@@ -89,3 +89,28 @@ def psx_workbook():
     ]
     capped = [["PK0000000001", "ALFA", "Alfa Cement Limited", 10.5, 50, 1000]]
     return workbook(**{"KSE-30": [header, *capped], "KSE-ALL-Shares": [header, *uncapped]})
+
+
+def revaluation_pdf(day, **rupees):
+    """The State Bank's one-page table, with each currency's rate for every tenor."""
+    lines = [
+        f"{day:%d-%b-%y}",
+        "CURRENCY READY 1-WEEK 2-WEEK",
+        *(f"{code} {rate:.4f} {rate:.4f} {rate:.4f}" for code, rate in rupees.items()),
+        "Exchange Rates for Mark to Market Revaluation by Authorized Dealers in Foreign Exchange",
+    ]
+    text = "BT /F 9 Tf 12 TL 20 800 Td " + " ".join(f"({line}) Tj T*" for line in lines) + " ET"
+    objects = [
+        "<< /Type /Catalog /Pages 2 0 R >>",
+        "<< /Type /Pages /Kids [3 0 R] /Count 1 >>",
+        "<< /Type /Page /Parent 2 0 R /MediaBox [0 0 595 842] /Contents 4 0 R /Resources "
+        "<< /Font << /F << /Type /Font /Subtype /Type1 /BaseFont /Helvetica >> >> >> >>",
+        f"<< /Length {len(text)} >>\nstream\n{text}\nendstream",
+    ]
+    pdf, table = "%PDF-1.4\n", "xref\n0 5\n0000000000 65535 f \n"
+    for number, body in enumerate(objects, 1):
+        table += f"{len(pdf):010} 00000 n \n"
+        pdf += f"{number} 0 obj\n{body}\nendobj\n"
+    return (
+        f"{pdf}{table}trailer\n<< /Size 5 /Root 1 0 R >>\nstartxref\n{len(pdf)}\n%%EOF\n".encode()
+    )
