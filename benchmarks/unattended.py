@@ -104,9 +104,8 @@ def main():
         "Each evening, with daily counts": [tables["shares"], daily],
         "Each evening, with quarterly counts": [tables["shares"]],
     }
-    print(
-        "| Run | Days | Need a person | Which | PR against typed actions, bp |\n|---|--:|--:|---|--:|"
-    )
+    print("| Run | Days | Need a person | Which | Largest PR difference, bp |")
+    print("|---|--:|--:|---|--:|")
     for name, counts in runs.items():
         days, held, levels = count(tables, typed, counts)
         error = (levels["level"] / reference["level"] - 1)[levels["return_type"] == "PR"]

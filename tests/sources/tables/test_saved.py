@@ -59,6 +59,15 @@ def test_another_table_or_a_cut_off_file_is_refused(reference, tmp_path, name, k
         read(tmp_path, name, (reference / "raw" / name).read_bytes()[:kept])
 
 
+def test_nothing_in_a_file_of_rates_is_guessed_or_dropped_quietly(tmp_path):
+    text = "CURRENCY,TIME_PERIOD,OBS_VALUE\nUSD,2026-03-04,1.25\nGOLD,2026-03-04,0.001\n"
+    reading = read(tmp_path, "data.csv", text)
+    assert rows(reading.tables["fx"]) == [("2026-03-04", "EUR", 0.8, "ECB_REFERENCE")]
+    assert "'GOLD'" in reading.warnings[0]
+    with pytest.raises(InputError, match="line 2"):
+        read(tmp_path, "data.csv", text.replace("2026-03-04", "03/04/2026"))
+
+
 @pytest.mark.parametrize(
     ("details", "terms"),
     [

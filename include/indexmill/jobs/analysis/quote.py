@@ -13,6 +13,7 @@ from indexmill.ledger.publications import Published
 from indexmill.ledger.store import Store
 from indexmill.market.symbols import ids_of
 from indexmill.phrases import counted, first_few
+from indexmill.publishing.fixings import fixing_notices
 from indexmill.sources.reading import ReadOptions
 from indexmill.sources.tables.their_files import read_trades
 
@@ -41,6 +42,7 @@ def quote(
         raise InputError(f"--confirm {unknown} names neither {definition.id} nor a constituent.")
 
     warnings = list(trades.attrs.get("warnings", ()))
+    warnings += fixing_notices(definition, published.notes(state.date))  # those rates are carried
     today = trades["day"].fillna(day) == day
     if len(trades) and not today.any():
         raise InputError(

@@ -15,7 +15,6 @@ from indexmill.sources.files import File
 from indexmill.sources.formats.headers import key
 from indexmill.sources.formats.sheet import Places, Sheet
 from indexmill.sources.formats.web_pages import LARGEST_PAGE, WebPage, small_text
-from indexmill.sources.iso_codes import CURRENCIES
 from indexmill.sources.parsing import dates
 from indexmill.sources.parsing.parts import Part
 from indexmill.sources.problems import quoted
@@ -81,13 +80,13 @@ def read_frankfurter(file: File) -> Part | None:
         return None
     try:
         rows = json.loads(text)
-        [base] = {row["base"] for row in rows}
+        [base] = {row["base"].strip().upper() for row in rows}
         quotes = [
-            (date.fromisoformat(row["date"]), row["quote"].upper(), float(row["rate"]))
+            (date.fromisoformat(row["date"]), row["quote"].strip().upper(), float(row["rate"]))
             for row in rows
             if row["rate"] is not None
         ]
-        return _per_dollar(file, quotes, base.upper(), "FRANKFURTER")
+        return _per_dollar(file, quotes, base, "FRANKFURTER")
     except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
         raise InputError(
             f"{file.name} is not a whole answer of Frankfurter, which is a list of date, base, "
@@ -146,7 +145,7 @@ def _per_dollar(file: File, quotes: Iterable[Quote], base: str, fixing: str) -> 
     records = {  # twelve digits, so that inverting a rate twice gives it back
         (day, code, float(f"{rate / dollar[day]:.12g}"))
         for day, code, rate in given
-        if day in dollar and code != "USD" and code in CURRENCIES
+        if day in dollar and code != "USD"
     }
     rows = pd.DataFrame(sorted(records), columns=["date", "currency", "rate"]).assign(fixing=fixing)
     dtypes = {"date": "datetime64[s]", "currency": "str", "rate": "float64", "fixing": "str"}
@@ -154,9 +153,11 @@ def _per_dollar(file: File, quotes: Iterable[Quote], base: str, fixing: str) -> 
 
 
 def _day(text: str) -> date | None:
-    days = set(dates.readings(re.sub(r"\s*-\s*", "-", text)).values())
-    # These publishers put the year first or last, and so 17-Jul-26 is a day of 2026.
-    return dates.readings(text).get("dmy") if len(days) > 1 else next(iter(days), None)
+    """None if it is ambiguous. The State Bank puts the year last: 17-Jul-26 is a day of 2026."""
+    found = dates.readings(re.sub(r"\s*-\s*", "-", text))
+    if len(days := set(found.values())) == 1:
+        return days.pop()
+    return found.get("dmy") if re.search("[A-Za-z]{3}", text) else None
 
 
 def _figure(text: str) -> float:

@@ -1,11 +1,13 @@
 """What people save from the exchange's and the banks' sites, each told by its content."""
 
 from indexmill.errors import InputError
+from indexmill.phrases import first_few
 from indexmill.sources.files import File
 from indexmill.sources.formats.sheet import Sheet
 from indexmill.sources.formats.web_pages import WebPage, small_text
+from indexmill.sources.iso_codes import CURRENCIES
 from indexmill.sources.parsing.parts import Part
-from indexmill.sources.problems import Problems
+from indexmill.sources.problems import Problems, quoted
 from indexmill.sources.reading import NO_OPTIONS, ReadOptions
 from indexmill.sources.tables import payouts, rate_files
 
@@ -28,14 +30,14 @@ def is_saved_document(file: File) -> bool:
 def read_document(file: File, options: ReadOptions, problems: Problems) -> Parts:
     """A PDF, JSON or a web page. Nothing, if it is none that is known."""
     if (text := rate_files.pdf_text(file)) is not None:
-        return [("fx", rate_files.read_revaluation(file, text))]
+        return _fx(rate_files.read_revaluation(file, text), problems)
     if rates := rate_files.read_frankfurter(file):
-        return [("fx", rates)]
+        return _fx(rates, problems)
     if not (source := small_text(file, "<")):
         return []
     page = WebPage(file.name, source)
     if rates := rate_files.read_card(file, page):
-        return [("fx", rates)]
+        return _fx(rates, problems)
     tables = [sheet for sheet in page.sheets if payouts.is_payouts(sheet)]
     if not any(map(len, tables)) and "book closure" in page.text.lower():
         raise InputError(
@@ -52,5 +54,13 @@ def read_sheets(file: File, sheets: list[Sheet], options: ReadOptions, problems:
         if payouts.is_payouts(sheet):
             parts.append((payouts.TABLE, payouts.read_payouts(file, sheet, options, problems)))
         elif rates := rate_files.read_rate_sheet(file, sheet):
-            parts.append(("fx", rates))
+            parts += _fx(rates, problems)
     return parts
+
+
+def _fx(rates: Part, problems: Problems) -> Parts:
+    """Publishers also quote metals, and money that has no ISO code."""
+    known = rates.rows["currency"].isin(CURRENCIES)
+    if others := first_few(map(quoted, rates.rows.loc[~known, "currency"].unique())):
+        problems.warn(f"{rates.places.name}: left out what is no currency: {others}.")
+    return [("fx", rates.where(known))]
