@@ -166,6 +166,11 @@ def test_a_stock_that_did_not_trade_shows_its_gap_on_its_next_row(desk, more, da
     assert desk.store.inputs.table("actions")["date"].tolist() == [pd.Timestamp(2024, 3, day)]
 
 
+def test_an_odd_gap_over_a_day_without_a_row_is_only_proposed(desk):
+    desk.ingest(prices=prices((100, 100, ""), None, (98, 95.63, "XD")))
+    assert (desk.entered(), desk.proposed()) == ([], [("dividend", 4.37)])
+
+
 def test_a_corrected_close_corrects_the_action(desk):
     desk.ingest(prices=gap(95.5, "XD"))
     desk.ingest(prices=f"date,security,close,volume\n{EX},A,97,1")

@@ -12,6 +12,9 @@ import pytest
 
 from indexmill.jobs.intake.fetch import poll
 from indexmill.ledger.store import Store
+from indexmill.sources.feeds.psx import Psx
+from indexmill.sources.feeds.services import SERVICES
+from indexmill.sources.files import File
 from tests.sources.files import psx_summary, psx_workbook, rows, save, save_market, zipped
 
 MONDAY = ("--from", "2024-03-04", "--to", "2024-03-04")
@@ -250,6 +253,31 @@ class TestPoll:
         lines = poll(self.DAY, ["prices", "shares", "fx"])
         assert any("HTTP 500" in line for line in lines)
         assert (len(stored("prices")), len(stored("fx"))) == (3, 2)
+
+    @pytest.mark.parametrize("fault", [500, HTML])
+    def test_what_a_service_failed_to_give_is_asked_for_on_a_later_day(self, server, fault):
+        server.answers[WORKBOOK][:0] = [fault] * (3 if fault == 500 else 1)
+        poll(self.DAY, ["shares"])
+        assert stored("shares") == []
+        poll(date(2024, 3, 5), ["shares"])
+        assert stored("shares") == [("2024-03-04", "ALFA", 1000, 0.25)]
+
+    def test_it_asks_for_actions_and_they_win_over_inferred_ones(self, server, monkeypatch):
+        class Vendor(Psx):
+            name, tables, is_on = "vendor", ("actions",), True
+
+            def files(self, day, tables):
+                text = "date,security,type,amount\n2024-03-04,ALFA,dividend,0.7\n"
+                yield File("vendor", ("actions",), text.encode())
+
+        friday = psx_summary("01MAR2024").replace("XD", "").replace("10.5|", "11|")
+        server.answers[SUMMARY.replace("04", "01")] = [friday.encode()]
+        for day in (date(2024, 3, 1), self.DAY):
+            poll(day, ["prices"])
+        assert stored("actions")[0][:4] == ("2024-03-04", "ALFA", "dividend", 0.75)
+        monkeypatch.setitem(SERVICES, "vendor", Vendor)
+        poll(self.DAY, ["actions"])
+        assert stored("actions") == [("2024-03-04", "ALFA", "dividend", 0.7)]
 
     def test_it_does_not_undo_a_correction(self, server, cli, tmp_path):
         poll(self.DAY, ["prices", "fx"])

@@ -13,6 +13,7 @@ from indexmill.errors import InputError
 from indexmill.jobs.intake.inbox import sweep
 from indexmill.jobs.intake.ingest import Ingested, ingest, known_tables
 from indexmill.ledger.corrections import among
+from indexmill.ledger.publications import RECENT
 from indexmill.ledger.store import Store
 from indexmill.market.tables import TABLES
 from indexmill.sources.feeds.services import SERVICES, open_service
@@ -22,6 +23,7 @@ from indexmill.sources.service import Service, ServiceError
 from indexmill.sources.tables.market_folder import read_downloads
 
 _SATURDAY = 5
+_AWAITED = ("prices", "fx")  # a day waits for these, and takes them from whichever source has them
 
 
 def fetch(store: Store, source: str, first: date | None, last: date | None) -> Ingested:
@@ -72,14 +74,22 @@ def poll(
 
 
 def _poll(store: Store, service: Service, day: date, table: str) -> list[str]:
-    try:
-        if not (files := _download(store, service, [day], [table])):
-            return []
-        reading = _without_stored(store, read_downloads(files, known_tables(store)))
-        done = ingest(store, reading)
-        return [f"{service.name}: {done}", *done.warnings]
-    except (InputError, ServiceError) as error:
-        return [str(error)]
+    """A day is published without what a service failed to give, so later polls ask for it too."""
+    failed, lines = service.folder / "failed" / table, []
+    earlier = {date.fromisoformat(path.name) for path in failed.glob("????-??-??")}
+    for asked in [day, *sorted(each for each in earlier if day - RECENT < each < day)]:
+        try:
+            if files := _download(store, service, [asked], [table]):
+                reading = _without_stored(store, read_downloads(files, known_tables(store)))
+                done = ingest(store, reading)
+                lines += [f"{service.name}: {done}", *done.warnings]
+        except (InputError, ServiceError) as error:
+            if table not in _AWAITED:
+                failed.mkdir(parents=True, exist_ok=True)
+                (failed / str(asked)).touch()
+            return [*lines, str(error)]
+        (failed / str(asked)).unlink(missing_ok=True)
+    return lines
 
 
 def _download(

@@ -30,7 +30,7 @@ class Gap(NamedTuple):
     day: date
     close: float
     prev_close: float
-    flag: str  # such as XDXB. Empty too if it is left over from an earlier ex-date
+    flag: str  # such as XDXB. Empty too if it cannot vouch for this gap
 
 
 class Announcement(NamedTuple):
@@ -68,8 +68,9 @@ class Evidence:
         if self._stated is None:
             return
         prices, calendar = self._prices, self._market.calendar(EXCHANGE)
-        missing = calendar.is_open(prices.days) & ~prices.priced[:, self._stocks].any(axis=1)
-        missed = np.cumsum(missing)
+        is_open = calendar.is_open(prices.days)
+        opened = np.cumsum(is_open)
+        missed = np.cumsum(is_open & ~prices.priced[:, self._stocks].any(axis=1))
         column, row = np.nonzero(prices.priced[:, self._stocks].T)
         stock = self._stocks[column]
         close, stated = prices.close[row, stock][:-1], self._stated[row, stock][1:]
@@ -80,7 +81,10 @@ class Evidence:
             if day - after <= LONGEST_PAUSE and missed[row[at]] == missed[row[at + 1]]:
                 # A stock's first row may have been an ex-date, whose gap cannot be seen.
                 since = day - last_gap.get(own, to_date(prices.first_day[own]))
-                flag = self._new_flag(own, int(row[at + 1]), close[at] - stated[at], since)
+                fall, skipped = close[at] - stated[at], opened[row[at + 1]] - opened[row[at]] > 1
+                flag = self._new_flag(own, int(row[at + 1]), fall, since)
+                if flag == "XD" and skipped and not _is_multiple(fall, 0.05):
+                    flag = ""  # a lost row would add that day's move to the dividend
                 name = str(self._market.ids[own])
                 yield Gap(name, after, day, float(close[at]), float(stated[at]), flag)
             last_gap[own] = day
@@ -150,8 +154,8 @@ class Evidence:
         before = self._flags.get((earlier[0], stock), "") if earlier else ""
         if since_last_gap > FLAG_LASTS or not set(flag) <= set(before):
             return flag
-        is_round = abs(fall * 4 - round(fall * 4)) < 1e-6
-        return flag if flag == "XD" and is_round and since_last_gap >= _BETWEEN_DIVIDENDS else ""
+        is_another = since_last_gap >= _BETWEEN_DIVIDENDS and _is_multiple(fall, 0.25)
+        return flag if flag == "XD" and is_another else ""
 
     @cached_property
     def _flags(self) -> dict[tuple[int, int], str]:
@@ -170,6 +174,10 @@ class Evidence:
         days, counts = table["date"].to_numpy("datetime64[D]"), table["shares"].to_numpy()
         groups = table.groupby("security").indices
         return {str(name): (days[rows], counts[rows]) for name, rows in groups.items()}
+
+
+def _is_multiple(amount: float, step: float) -> bool:
+    return abs(amount / step - round(amount / step)) < 1e-6
 
 
 def _flag(text: str) -> str:
