@@ -40,8 +40,8 @@ import pendulum
 from indexmill.airflow import index_dags
 
 for dag in index_dags(["{INDEX.id}"]):
-    dag.catchup = dag.dag_id.endswith("daily")
     dag.start_date, dag.end_date = pendulum.parse("{FIRST_RUN}"), pendulum.parse("{LAST}T23:00")
+    dag.catchup = dag.dag_id.endswith("daily")
 """
 
 
@@ -145,6 +145,7 @@ def test_the_scheduler_publishes_what_calc_gives_with_typed_actions(replay, home
         api, count = Api(airflow.url, home), sum(str(day) >= FIRST_RUN for day in replay.days)
 
         def states():
+            assert api.call("GET", "importErrors")["import_errors"] == []
             return [each["state"] for each in api.runs("pakistan_35_20_daily") if each["end_date"]]
 
         until(lambda: len(ended := states()) == count or "failed" in ended, 900 * count, every=3)
