@@ -26,9 +26,12 @@ x-airflow: &airflow
     # These are passed on from the shell as well, so that no credential need be in a file.
     AWS_ACCESS_KEY_ID:
     AWS_SECRET_ACCESS_KEY:
+    INDEXMILL_ECB_ENABLED:
+    INDEXMILL_FRANKFURTER_ENABLED:
     INDEXMILL_LSEG_CLIENT_ID:
     INDEXMILL_LSEG_CLIENT_SECRET:
     INDEXMILL_PSX_ENABLED:
+    INDEXMILL_SBP_ENABLED:
     ADMIN_PASSWORD: ${ADMIN_PASSWORD:?type make .env}
     VIEWER_PASSWORD: ${VIEWER_PASSWORD:?type make .env}
     AIRFLOW__API__BASE_URL: http://127.0.0.1:${AIRFLOW_PORT:-8080}
