@@ -50,7 +50,8 @@ def visit(client: httpx.Client, path: str) -> tuple[float, float]:
 
 def measure(store: Store) -> float:
     """The slowest answer. A page's first visit finds nothing remembered, in a new server."""
-    pages = [f"{index}{tab}" for index in store.indices() for tab in ("", "/rebalance", "/quality")]
+    tabs = ("", "/rebalance", "/quality", "/resolve")
+    pages = [f"{index}{tab}" for index in store.indices() for tab in tabs]
     slowest = 0.0
     with api_server(store.home) as api:
         client = api.client("viewer")

@@ -54,7 +54,7 @@ class OnCall:
             field = form.locator(f"[name={name}], [name='row.{name}']")
             field.set_input_files(value) if name == "file" else field.fill(value)
         with self.page.expect_navigation():
-            form.get_by_role("button").click()
+            form.locator("button").click()
         self.clicks += 1 + ("file" in typed)  # choosing a file is a click
 
     def sees(self, level):

@@ -244,3 +244,10 @@ def test_four_eyes_need_a_second_user_to_approve_a_rebalance(browser, two):
     assert browser.ask("approve", rebalance="another").status_code == 400
     as_user(browser, "bo").press(page, "Approve and finalise")
     assert two.run().days == (feb(19), feb(19))
+
+
+def test_a_hold_on_the_very_first_day_has_its_choices(browser, local):
+    local.load(jan(22))
+    local.ingest(prices=prices(jan(19), A=0.5))
+    assert not local.run().published
+    assert ("Confirm", "1,000.00", False) in options(browser.page(RESOLVE))

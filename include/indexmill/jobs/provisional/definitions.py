@@ -31,7 +31,7 @@ def definition_of(store: Store, index: str) -> Definition:
     return stored
 
 
-def take_up(store: Store, definition: Definition) -> str:
+def take_up(store: Store, definition: Definition, *, launching: bool = False) -> str:
     """Log a changed definition with the day from which it applies, or refuse it.
 
     Returns what was logged. The console and `confirm` then go by it, as the run does.
@@ -43,11 +43,9 @@ def take_up(store: Store, definition: Definition) -> str:
         if before and not (changed := _differing(before.model_dump(mode="json"), keys)):
             return ""
         overrides = exists(index) and load_definition(index).model_dump(mode="json") != keys
-        if not (before or overrides or definition.four_eyes):
-            return ""  # its first publication records it
-        what = (
-            f"has changed in {', '.join(sorted(changed))}, and" if before else "is the user's, and"
-        )
+        if launching and not (before or overrides or definition.four_eyes):
+            return ""  # its first publication is about to record it
+        what = f"has changed in {', '.join(sorted(changed))}, and" if before else "is recorded, and"
         start = f"to the days after {last_day}" if last_day else "from the base date"
         summary = f"The definition of {index} {what} applies {start}."
         store.definitions.record(definition, overrides, summary)

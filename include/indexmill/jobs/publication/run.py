@@ -50,7 +50,7 @@ def run(
     if accept is not None:
         required(accept, "--accept")
     with store.index_lock(definition.id):
-        take_up(store, definition)
+        take_up(store, definition, launching=True)
         provisional, before, stale = try_unpublished(store, definition, start, end)
         if accept:
             accept_holds(store, provisional.holds(), accept)
@@ -69,6 +69,8 @@ def run(
                     str(replace(stale, last_day=outcome.published.head.last_day))
                 )
             outcome.warnings += write_files(provisional.calculation, outcome.published)
+        else:
+            take_up(store, definition)
     return outcome
 
 

@@ -1,6 +1,5 @@
 """What would be published after a correction or a confirmation. Nothing is stored."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -34,8 +33,6 @@ def outlook(
     definition: Definition,
     day: date | None,
     correction: Correction | None = None,
-    *,
-    confirmed: Collection[str] = (),
     restating: bool = False,
 ) -> Outlook:
     """Up to a day, or to the last with prices.
@@ -43,7 +40,7 @@ def outlook(
     It takes published days to be restated if the correction changes them, or if it is told to.
     """
     try:
-        return _outlook(store, definition, day, correction, confirmed, restating)
+        return _outlook(store, definition, day, correction, restating)
     except (InputError, HeldError) as error:
         return Outlook(problem=str(error))
 
@@ -53,7 +50,6 @@ def _outlook(
     definition: Definition,
     day: date | None,
     correction: Correction | None,
-    confirmed: Collection[str],
     restating: bool,
 ) -> Outlook:
     amend = correction.amend if correction else None
@@ -74,7 +70,7 @@ def _outlook(
     provisional = trying(definition, before=state).inspect(day)
     result = provisional.result
     provisional.findings += rebalance_holds(store, definition, result, launched=not state)
-    holds = [each for each in provisional.holds() if each.id not in confirmed]
+    holds = provisional.holds()
     return Outlook(result.state.date, _last_moves([*earlier, result.levels]), holds, restated)
 
 

@@ -97,7 +97,7 @@ def correction_in(store: Store, fields: Fields) -> tuple[str, Correction] | None
         lines = zip(*map(given.getlist, names), strict=False)
         typed = [dict(zip(columns, line, strict=True)) for line in lines]
         file = corrections.file_of(given["table"], typed)
-        return f"Enter your {given['table']} row", corrections.adding(store, file)
+        return "Your row", corrections.adding(store, file)
     return None
 
 
