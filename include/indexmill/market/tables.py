@@ -258,5 +258,28 @@ _ALL = (
     ),
     Table("forwards", ("date", "currency"), (_DATE, _CURRENCY, Column("rate", "positive"))),
     Table("interest_rates", ("date", "currency"), (_DATE, _CURRENCY, Column("rate", "number"))),
+    # The witnesses: the quality gate reads them, and no level depends on them.
+    Table(
+        "second_source",
+        ("date", "security", "source"),
+        (
+            _DATE,
+            _SECURITY,
+            *_optional("code", "source"),
+            *_optional("non_negative", "close"),
+            *_optional("positive", "shares"),
+            *_optional("fraction", "iwf"),
+        ),
+    ),
+    Table(
+        "exchange_constituents",
+        ("date", "index", "security"),
+        (_DATE, Column("index", "text"), _SECURITY, Column("shares", "non_negative")),
+    ),
+    Table(
+        "exchange_levels",
+        ("date", "index"),
+        (_DATE, Column("index", "text"), Column("level", "positive")),
+    ),
 )
 TABLES: dict[str, Table] = {table.name: table for table in _ALL}
