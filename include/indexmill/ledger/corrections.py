@@ -16,6 +16,7 @@ WITHDRAWN = "_withdrawn"
 _DAILY_FEEDS = (
     *("prices", "fx", "shares", "actions", "payout_announcements"),
     *("attributes", "fundamentals", "forwards", "interest_rates"),
+    *("second_source", "exchange_constituents", "exchange_levels"),
 )
 
 

@@ -20,6 +20,7 @@ from indexmill.ledger.schema import batches, parts, withdrawals
 from indexmill.market.tables import TABLES, Table
 
 _INPUT = ""  # in `parts.index`
+_LARGE = ("prices", "second_source", "exchange_constituents")  # a row for each stock and day
 
 
 @dataclass(frozen=True)
@@ -56,15 +57,16 @@ class Inputs:
     def tables(
         self, since: date | None = None, version: int | None = None
     ) -> dict[str, pd.DataFrame]:
-        """Every table that has been ingested: whole, but for prices before ``since``."""
+        """Every table that has been ingested: whole, but for stocks' days before ``since``."""
         version, withdrawn = self._at(version)
         stored = self._partitions.parts(
-            _INPUT, [name for name in TABLES if name != "prices"], version
+            _INPUT, [name for name in TABLES if name not in _LARGE], version
         )
-        if prices := self._partitions.parts_for(_INPUT, "prices", version, since, None):
-            stored["prices"] = prices
+        for name in _LARGE:
+            if recent := self._partitions.parts_for(_INPUT, name, version, since, None):
+                stored[name] = recent
         return {
-            name: self._read(TABLES[name], each, withdrawn, since if name == "prices" else None)
+            name: self._read(TABLES[name], each, withdrawn, since if name in _LARGE else None)
             for name, each in stored.items()
         }
 

@@ -13,6 +13,7 @@ from indexmill.market.arrays import Day, Days, Mask, Positions, days_of, texts_o
 from indexmill.market.attributes import Attributes
 from indexmill.market.calendar import Calendar, exchange_calendar, in_working_week
 from indexmill.market.exits import Exits, find_exits
+from indexmill.market.pegs import with_pegs
 from indexmill.market.prices import Prices
 from indexmill.market.rates import Fixings, Rates
 from indexmill.market.suspensions import Suspensions, defer_while_suspended, find_suspensions
@@ -77,6 +78,11 @@ class Market:
         return prices
 
     @cached_property
+    def fx(self) -> pd.DataFrame:
+        """The fx table, with the rates that follow from pegs."""
+        return with_pegs(self.tables["fx"])
+
+    @cached_property
     def attributes(self) -> Attributes:
         return Attributes(self.securities, self.tables)
 
@@ -119,7 +125,7 @@ class Market:
 
     def rates(self, fixings: Fixings) -> Rates:
         if fixings not in self._rates:
-            self._rates[fixings] = Rates(self.tables["fx"], fixings)
+            self._rates[fixings] = Rates(self.fx, fixings)
         return self._rates[fixings]
 
     def possible_days(self, first: Day, last: Day) -> Days:

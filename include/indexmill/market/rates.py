@@ -38,7 +38,7 @@ class Rates:
 
     def dated(self, currency: str, days: Any) -> Any:
         """The date of the rate that each day uses, or NaT."""
-        dates, _ = self._history(currency)
+        dates, _ = self.history(currency)
         if currency == "USD":
             return days
         return np.append(dates, np.datetime64("NaT"))[dates.searchsorted(days, "right") - 1]
@@ -70,10 +70,11 @@ class Rates:
                 )
 
     def _known(self, currency: str, days: Any) -> Any:
-        dates, rates = self._history(currency)
+        dates, rates = self.history(currency)
         return np.append(rates, np.nan)[dates.searchsorted(days, "right") - 1]
 
-    def _history(self, currency: str) -> tuple[Days, Floats]:
+    def history(self, currency: str) -> tuple[Days, Floats]:
+        """The dates and rates of a currency's rows, oldest first."""
         if currency not in self._series:
             rows = self._codes == self._currencies.get_indexer(pd.Index([currency]))[0]
             self._series[currency] = self._days[rows], self._rates[rows]

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
 
-_SPLITS = ((3, 2), (2, 1), (5, 2), (3, 1), (4, 1), (5, 1), (8, 1), (10, 1), (20, 1), (50, 1))
+_LEAST_SPLIT, _MOST_SHARES, _MOST_HELD = 1.5, 1000, 4
+EXACT = 0.01  # of a log ratio: how far rounding may blur it
 _A_DAYS_TRADING = 0.11  # of a log ratio: how far the market may blur a mistake's signature
 _FACE_VALUE = 10
 
@@ -17,13 +17,46 @@ def near(ratio: float, expected: float, within: float = _A_DAYS_TRADING) -> bool
     return ratio > 0 and expected > 0 and abs(math.log(ratio / expected)) <= within
 
 
-def split_like(factor: float) -> str:
-    """The split that turns one share into about this many, or ''."""
-    both: Iterable[tuple[int, int]] = (*_SPLITS, *((held, new) for new, held in _SPLITS))
-    matches = [(new, held) for new, held in both if near(factor, new / held)]
-    if not matches:
+def effect(part: float) -> str:
+    return f"If it is wrong, it moves a level by up to {_basis_points(part)}."
+
+
+def effect_of_a_percent(weight: float) -> str:
+    """For a figure that is lacking, so that nothing says how wrong the one in its place is."""
+    return f"Each 1% by which that is out moves a level by {_basis_points(weight / 100)}."
+
+
+def _basis_points(part: float) -> str:
+    points = part * 1e4
+    return f"{points:,.0f} bp" if points >= 10 else f"{max(points, 0.01):.2f} bp"
+
+
+def split_like(factor: float, within: float = _A_DAYS_TRADING) -> str:
+    """The simplest split that turns one share into about this many, or ''.
+
+    A rounder ratio may fit worse: 97 is taken for 100-for-1, and 7.1 for 7-for-1.
+    """
+    size = max(factor, 1 / factor) if factor > 0 else math.inf
+    if not size < _MOST_SHARES * math.exp(within):
         return ""
-    new, held = min(matches, key=lambda terms: abs(math.log(factor * terms[1] / terms[0])))
+
+    def cost(terms: tuple[int, int]) -> float:
+        more, fewer = terms
+        digits = str(more).rstrip("0")
+        complexity = int(digits) * 2 ** (len(str(more)) - len(digits)) * fewer**3
+        return math.log(complexity) + (3 * math.log(size * fewer / more) / within) ** 2 / 2
+
+    fitting = [
+        (more, fewer)
+        for fewer in range(1, _MOST_HELD + 1)
+        for more in range(
+            int(size * fewer * (1 - within)), int(size * fewer * (1 + 2 * within)) + 2
+        )
+        if more >= _LEAST_SPLIT * fewer and near(size, more / fewer, within)
+    ]
+    if not fitting:
+        return ""
+    new, held = min(fitting, key=cost)[:: 1 if factor > 1 else -1]
     return f"a {new}-for-{held} {'split' if new > held else 'reverse split'}"
 
 
@@ -37,16 +70,17 @@ def slipped_decimal(ratio: float) -> bool:
     return any(near(ratio, 10.0**power) for power in range(-6, 7) if power)
 
 
-def unexplained_price(ratio: float) -> str:
+def unexplained_price(ratio: float, within: float = _A_DAYS_TRADING) -> str:
     """For a price that is this multiple of what was expected, on a day with no action."""
-    if ratio > 0 and (split := split_like(1 / ratio)):
-        other = ", or a slipped decimal point" if slipped_decimal(ratio) else ""
+    if ratio > 0 and (split := split_like(1 / ratio, within)):
+        other = ", or a slipped decimal point or wrong unit" if slipped_decimal(ratio) else ""
         return f"It looks like {split} that is not in the actions table{other}."
     if slipped_decimal(ratio):
         return "The decimal point looks misplaced, or the unit wrong."
     if 0 < ratio < 1:
+        bonus = f"{1 / ratio - 1:.0%}" if ratio < 0.95 else f"{1 / ratio - 1:.1%}"
         return (
-            f"A dividend, a rights issue or a bonus of about {1 / ratio - 1:.0%} may be missing "
+            f"A dividend, a rights issue or a bonus of about {bonus} may be missing "
             "from the actions table, or a price is wrong."
         )
     return "This price or the one before may be wrong."
@@ -89,9 +123,10 @@ def strange_rate(rate: float, before: float, currency: str) -> str:
     return "It is a false tick or a sharp recovery, unless the rate before was the false one."
 
 
-def strange_count(ratio: float) -> str:
+def strange_count(ratio: float, by_split: bool) -> str:
+    """``by_split`` says that a split or the price has the same ratio."""
     if any(near(ratio, 10.0**power) for power in (-6, -3, 3, 6)):
         return "One of the two counts looks given in thousands or millions."
-    if split := split_like(ratio):
+    if by_split and (split := split_like(ratio)):
         return f"It looks like {split} that is missing from the actions table or from a count."
-    return "A count may be wrong or be the free float, or a share issue is missing."
+    return "A count may be wrong or be a revised free float, or a share issue is missing."

@@ -70,6 +70,25 @@ def measure(day: Days, subject: Any = "", date: Days | None = None, **figures: A
     return pd.DataFrame({**columns, "subject": subject, **figures})
 
 
+def by_effect(title: str) -> tuple[Limit, Limit]:
+    """The limits of a measure that has been `judged`."""
+    return (
+        Limit("warn", "doubted", lambda _: 0, title),
+        Limit("hold", "at_stake", lambda b: b.effect, f"{title}, or matters little", strict=True),
+    )
+
+
+def judged(
+    figures: pd.DataFrame, doubted: Mask, effect: Floats, holds: Mask | bool = True
+) -> pd.DataFrame:
+    """``effect`` is the part of a level that each figure would spoil, if it were wrong.
+
+    A doubted figure holds by its effect, except where ``holds`` says that a witness speaks for it.
+    """
+    at_stake = np.where(doubted & holds, effect, 0)
+    return figures.assign(doubted=doubted, effect=effect, at_stake=at_stake)
+
+
 def identity(name: str, errors: Callable[[Scope], pd.DataFrame], title: str, words: str) -> Check:
     """A check of the result, whose measure has an ``error`` that should be none."""
 

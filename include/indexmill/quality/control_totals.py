@@ -5,7 +5,7 @@ import numpy as np
 from indexmill.calculation.portfolio.index import Index
 from indexmill.calculation.portfolio.state import State
 from indexmill.calculation.valuation.holding_period import HoldingPeriod
-from indexmill.market.arrays import Floats, Mask, Positions
+from indexmill.market.arrays import Days, Floats, Mask, Positions, keyed
 from indexmill.quality.fund_feed import follow, open_fund
 
 
@@ -20,6 +20,8 @@ class ControlTotals:
         self.paid: Mask = np.zeros(count, dtype=bool)  # whether any dividend was reinvested
         self.count = np.zeros(count, dtype=np.intp)  # of constituents, spun-off lines aside
         self.trading = _trading(index)
+        self._index_shares = np.zeros(len(index.market.ids))
+        self._changes = [(np.full(1, -1), np.zeros(1))]  # each keyed by stock and day
         nobody = np.zeros(0, dtype=np.intp)
         self._unpriced: list[tuple[Positions, Positions, Floats]] = [(nobody, nobody, np.zeros(0))]
 
@@ -29,6 +31,11 @@ class ControlTotals:
         held = np.zeros(len(market.ids), dtype=bool)
         held[stocks] = True
         self.held[closed + 1 : rows[-1] + 1] = held
+        shares = np.zeros(len(held))
+        shares[stocks] = period.index_shares
+        changed = np.flatnonzero(held & (shares != self._index_shares))
+        self._changes.append((keyed(changed, period.days[0]), shares[changed]))
+        self._index_shares = shares
 
         self.count[rows] = len(stocks) - np.count_nonzero(period.spun_off)
         follow(self.fund, period)
@@ -49,6 +56,17 @@ class ControlTotals:
             day, column = day[due], column[due]
             weight = prices[day, column] * period.index_shares[column] / values[day]
             self._unpriced.append((rows[day], stocks[column], weight))
+
+    def weights_per_unit(self, days: Days, stocks: Positions) -> Floats:
+        """The part of a day's level that one unit of a stock's price is. NaN if it is not held."""
+        keys, shares = map(np.concatenate, zip(*self._changes, strict=True))
+        order = keys.argsort()
+        self._changes = [(keys[order], shares[order])]
+        found = order[keys[order].searchsorted(keyed(stocks, days), "right") - 1]
+        row = self.index.closes.row(days)
+        rates = self.index.currency_rates[row, self.index.market.currency[stocks]]
+        held = self.held[row, stocks] & (self.index.closes.days[row] == days)
+        return np.where(held, shares[found] * rates / self.close_value[row], np.nan)
 
     def unpriced(self) -> tuple[Positions, Positions, Floats]:
         """The row, stock and weight of each constituent that had no price on a trading day."""

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import Floats, Mask, Positions, between
+from indexmill.market.arrays import Floats, Mask, Positions, between, days_of, to_day
+from indexmill.quality.causes import effect_of_a_percent
 from indexmill.quality.check import Check, Doubt, Limit, Row, measure
 from indexmill.quality.scope import Scope, count_by
 
 _NAMED = 8
 _ENOUGH_STOCKS = 5  # fewer of one exchange may all stand still by chance
+_FEWER_ROWS = 20  # a file may be this much shorter by chance
 
 
 def _listing(names: list[str]) -> str:
@@ -54,13 +56,39 @@ def _unpriced_at_the_base(scope: Scope, stocks: Positions) -> tuple[Positions, P
 
 def _describe_unpriced(row: Row, scope: Scope) -> Doubt:
     names = row.names.tolist()
-    figures = f"There is no price for {_listing(names)}: {row.weight:.1%} of the weight."
+    figures = f"There is no price for {_listing(names)}: {row.weight:.1%} of the weight. "
+    figures += effect_of_a_percent(row.weight)
     if row.stocks > 1:
         return Doubt(
             figures, "The day's file may be cut short. Last closes are carried.", (" ".join(names),)
         )
     cause = "It may be suspended, renamed or delisted with no action. Its last close is carried."
     return Doubt(figures, cause, (" ".join(names),))
+
+
+def short_files(scope: Scope) -> pd.DataFrame:
+    """Days on which a constituent has no price, by the part of its exchange's rows that is gone."""
+    market, prices, days = scope.market, scope.market.prices, scope.measured(unpriced)
+    days = days[days["stocks"] > 0]
+    counts = np.zeros((len(days), 2), dtype=int)
+    for at, (day, names) in enumerate(zip(days_of(days["day"]), days["names"], strict=True)):
+        row = prices.days.searchsorted(day)
+        for code in np.unique(market.exchange[market.ids.get_indexer(names)]):
+            rows = np.append(np.flatnonzero(prices.exchange_priced[:row, code])[-1:], row)
+            own = prices.priced[rows[rows < len(prices.days)]][:, market.exchange == code].sum(1)
+            if len(own) == 2 and own[0] - own[1] > max(_FEWER_ROWS, np.ptp(counts[at])):
+                counts[at] = own
+    usual, rows = counts.T
+    return days.assign(usual=usual, rows=rows, lost=1 - np.where(usual, rows / usual, 1))
+
+
+def _describe_short(row: Row, scope: Scope) -> Doubt:
+    return Doubt(
+        f"The exchange has {row.rows:,} prices, after {row.usual:,} the day before, and "
+        f"{row.weight:.1%} of the weight has none. {effect_of_a_percent(row.weight)}",
+        "The day's file looks cut short.",
+        (row.rows, " ".join(row.names.tolist())),
+    )
 
 
 def untraded(scope: Scope) -> pd.DataFrame:
@@ -70,15 +98,15 @@ def untraded(scope: Scope) -> pd.DataFrame:
     idle = scope.held[rows] & prices.priced[rows - 1] & ~prices.traded[rows - 1]
     at, stock = np.divmod(np.flatnonzero(idle), idle.shape[1])
     busy = prices.exchange_traded[rows[at] - 1, scope.market.exchange[stock]]
-    return _by_day(scope, rows[at][busy], stock[busy], np.zeros(busy.sum()))
+    row, stock = rows[at][busy], stock[busy]
+    return _by_day(scope, row, stock, np.nan_to_num(scope.weights(scope.closes.days[row], stock)))
 
 
 def _describe_untraded(row: Row, scope: Scope) -> Doubt:
     names = row.names.tolist()
     cause = "The close is used. If trading is halted, add a `suspend` row to the actions table."
-    return Doubt(
-        f"There is a close but no volume for {_listing(names)}.", cause, (" ".join(names),)
-    )
+    figures = f"There is a close but no volume for {_listing(names)}."
+    return Doubt(f"{figures} {effect_of_a_percent(row.weight)}", cause, (" ".join(names),))
 
 
 def repeated_prices(scope: Scope) -> pd.DataFrame:
@@ -106,8 +134,11 @@ def repeated_prices(scope: Scope) -> pd.DataFrame:
 
 
 def _describe_repeat(row: Row, scope: Scope) -> Doubt:
+    stocks = np.flatnonzero(scope.market.exchanges[scope.market.exchange] == row.exchange)
+    weight = np.nansum(scope.weights(np.full(len(stocks), to_day(row.date)), stocks))
     return Doubt(
-        f"Every constituent on {row.exchange} ({row.stocks:,}) has the close of the day before.",
+        f"Every constituent on {row.exchange} ({row.stocks:,}) has the close of the day before. "
+        + effect_of_a_percent(weight),
         "It looks like the last day's file under a new date, or a holiday that is not listed.",
         (row.exchange,),
     )
@@ -129,6 +160,13 @@ CHECKS = (
                 strict=True,
             ),
         ),
+    ),
+    Check(
+        "short_file",
+        "input",
+        short_files,
+        _describe_short,
+        (Limit("hold", "lost", lambda b: b.missing_rows, "The day's file is whole"),),
     ),
     Check(
         "no_trades",

@@ -18,8 +18,12 @@ from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.quality import (
+    causes,
+    close_checks,
     count_check,
     day_checks,
+    dividend_check,
+    exchange_index_check,
     expectations,
     fund_check,
     rate_checks,
@@ -35,6 +39,9 @@ from indexmill.quality.scope import Scope
 
 CHECKS = (
     *stock_checks.CHECKS,
+    dividend_check.CHECK,
+    *close_checks.CHECKS,
+    exchange_index_check.CHECK,
     *day_checks.CHECKS,
     *rate_checks.CHECKS,
     *share_checks.CHECKS,
@@ -114,8 +121,7 @@ class QualityGate:
 def _measure(scope: Scope, stages: Iterable[Stage]) -> Measured:
     checks = [check for check in CHECKS if check.stage in stages]
     with np.errstate(divide="ignore", invalid="ignore"):  # a figure that is no number is a breach
-        taken = {each: each(scope) for each in dict.fromkeys(check.measure for check in checks)}
-    return [(check, taken[check.measure]) for check in checks]
+        return [(check, scope.measured(check.measure)) for check in checks]
 
 
 def _findings(scope: Scope, measured: Measured, breaches: Breaches) -> Iterator[Finding]:
@@ -132,6 +138,8 @@ def _finding(scope: Scope, check: Check, row: Row, severity: Severity) -> Findin
     index, day, spoiled = scope.index.definition.id, row.day.date(), row.date.date()
     figures, cause, evidence = check.describe(row, scope)
     id = finding_id(index, day, row.subject, check.name, evidence)
+    if np.isfinite(getattr(row, "effect", np.nan)):
+        figures += f" {causes.effect(row.effect)}"
     if day != spoiled:
         figures = f"On {day}: {figures[0].lower()}{figures[1:]}"
     if severity == "warn":
@@ -159,7 +167,7 @@ def _notes(scope: Scope) -> Iterator[Finding]:
 
 
 def _look_closer(index: str, day: date) -> str:
-    return f"For its effect: indexmill explain {index} --date {day}"
+    return f"For more: indexmill explain {index} --date {day}"
 
 
 def _in_order(findings: list[Finding]) -> list[Finding]:

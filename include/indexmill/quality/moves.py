@@ -40,13 +40,13 @@ def cells_to_measure(
     return row, stock
 
 
-def moves(scope: Scope, row: Positions, stock: Positions) -> pd.DataFrame:
+def moves(scope: Scope, row: Positions, stock: Positions, watched: bool = True) -> pd.DataFrame:
     """``adjusted``, ``dividend`` and ``spun_off`` are per share after the day's share factor."""
     closes = scope.closes
     close = closes.close[row, stock]
-    stated = close != _quoted(scope, row, stock)  # by a deletion or a decision
+    stated = close != scope.quoted(row, stock)  # by a deletion or a decision
     # A correction of the last published close counts here, though no level has moved for it yet.
-    before = _quoted(scope, row - 1, stock)
+    before = scope.quoted(row - 1, stock)
     before = np.where(stated | np.isnan(before), closes.close[row - 1, stock], before)
     known = before > 0  # a new listing or a spun-off line has nothing to be compared with
     row, stock, stated = row[known], stock[known], stated[known]
@@ -71,7 +71,7 @@ def moves(scope: Scope, row: Positions, stock: Positions) -> pd.DataFrame:
     return measure(
         closes.days[row],
         scope.names(stock),
-        scope.spoils(row, stock),
+        scope.spoils(row, stock) if watched else None,
         row=row,
         stock=stock,
         close=close,
@@ -82,13 +82,6 @@ def moves(scope: Scope, row: Positions, stock: Positions) -> pd.DataFrame:
         event=event,
         stated=stated,
     )
-
-
-def _quoted(scope: Scope, row: Positions, stock: Positions) -> Floats:
-    """The closes as the prices table has them. Its first day is row 1 of the index's closes."""
-    prices = scope.market.prices.close
-    inside = (row >= 1) & (row <= len(prices))
-    return np.where(inside, prices[np.where(inside, row - 1, 0), stock], np.nan)
 
 
 def _cells_of(scope: Scope, days: Days, stocks: Positions) -> Positions:

@@ -1,14 +1,26 @@
 """What the gate looks at: the days calculated, the constituents, and the stocks being added."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.calculation.portfolio.result import Result
 from indexmill.calculation.portfolio.state import State
-from indexmill.market.arrays import Day, Days, Mask, Positions, between, days_of, keyed, to_day
+from indexmill.market.arrays import (
+    Day,
+    Days,
+    Floats,
+    Mask,
+    Positions,
+    between,
+    days_of,
+    keyed,
+    to_day,
+)
 from indexmill.quality.control_totals import ControlTotals
 
 
@@ -20,6 +32,7 @@ class Intake(NamedTuple):
     cutoff: Day  # of their `shares` rows
     stocks: Positions
     new: Mask  # those that were not held already
+    weight: Floats  # their targets, which an addition lacks
 
 
 class Scope:
@@ -34,6 +47,7 @@ class Scope:
         self.last = to_day(result.state.date)
         self.days: Days = self.calendar.days(self.first, self.last)
         self.held = totals.held
+        self._measures: dict[object, pd.DataFrame] = {}
         if launch := self.launch:
             self.held[self.closes.row(self.first), launch.stocks[launch.new]] = True
 
@@ -49,6 +63,7 @@ class Scope:
         rows = table.loc[table["selected"], ["effective_date", "security", "current", "price_date"]]
         effective, priced = days_of(rows["effective_date"]), days_of(rows["price_date"])
         stocks, new = self.market.positions(rows["security"]), ~rows["current"].to_numpy()
+        weight = table.loc[table["selected"], "weight"].to_numpy()
         intakes: list[Intake] = []
         for day in np.unique(effective):
             own = effective == day
@@ -58,7 +73,7 @@ class Scope:
             since = min(cutoff, priced[own][0])
             if launch:  # it takes in all that is still there at the base date
                 new = np.where(own, ~np.isin(stocks, self.market.exits.gone(date)), new)
-            intakes.append(Intake(date, since, cutoff, stocks[own], new[own]))
+            intakes.append(Intake(date, since, cutoff, stocks[own], new[own], weight[own]))
         return intakes
 
     @cached_property
@@ -68,9 +83,9 @@ class Scope:
         rows = table.loc[table["event"].isin(["addition", "replacement"]), ["date", "security"]]
         days, stocks = days_of(rows["date"]), self.market.positions(rows["security"])
         return [
-            Intake(day, self.calendar.shift(day, -1), self.index.cutoff(day), own, own >= 0)
+            Intake(day, last, self.index.cutoff(day), own, own >= 0, np.full(len(own), np.nan))
             for day in np.unique(days)
-            for own in [stocks[days == day]]
+            for own, last in [(stocks[days == day], self.calendar.shift(day, -1))]
         ]
 
     @cached_property
@@ -94,6 +109,43 @@ class Scope:
             found = keys[order].searchsorted(keyed(stock[joining], day[joining]))
             dates[joining] = entries[order][found]
         return dates
+
+    def quoted(self, row: Positions, stock: Positions) -> Floats:
+        """The closes as the prices table has them. Its first day is row 1 of the index's closes."""
+        prices = self.market.prices.close
+        inside = (row >= 1) & (row <= len(prices))
+        return np.where(inside, prices[np.where(inside, row - 1, 0), stock], np.nan)
+
+    def weights(self, dates: Days, stocks: Positions) -> Floats:
+        """At each day's close. On the first day of a rebalance it is the target."""
+        close = self.closes.close[self.closes.row(dates), stocks]
+        targets = self._targets(dates, stocks)
+        own = self.totals.weights_per_unit(dates, stocks) * close
+        return np.where(np.isnan(targets), own, targets)
+
+    def effect(self, prices: pd.DataFrame, difference: Floats) -> Floats:
+        """The part of a level that it makes, if each watched price is wrong by so much."""
+        row, stock = prices["row"].to_numpy(), prices["stock"].to_numpy()
+        dates = days_of(prices["date"])
+        own = self.totals.weights_per_unit(dates, stock)
+        target = self._targets(dates, stock) / self.closes.close[row, stock]
+        joining = np.isnan(own) | (~self.held[row, stock] & ~np.isnan(target))
+        return np.asarray(abs(difference) * np.where(joining, target, own))
+
+    def measured(self, measure: Callable[["Scope"], pd.DataFrame]) -> pd.DataFrame:
+        """A measure is taken once, however many checks read it."""
+        if measure not in self._measures:
+            self._measures[measure] = measure(self)
+        return self._measures[measure]
+
+    def _targets(self, dates: Days, stocks: Positions) -> Floats:
+        targets = np.full(len(stocks), np.nan)
+        for each in self.rebalances:
+            if (own := dates == each.date).any():
+                weights = np.full(len(self.market.ids), np.nan)
+                weights[each.stocks] = each.weight
+                targets[own] = weights[stocks[own]]
+        return targets
 
     def names(self, stocks: Positions) -> NDArray[Any]:
         return self._ids[stocks]

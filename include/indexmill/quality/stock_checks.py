@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import Floats, keyed
-from indexmill.quality import causes
+from indexmill.market.arrays import Floats, Mask, keyed
+from indexmill.quality import causes, witnesses
 from indexmill.quality.causes import number
-from indexmill.quality.check import Check, Doubt, Limit, Row, measure
+from indexmill.quality.check import Check, Doubt, Limit, Row, by_effect, judged, measure
 from indexmill.quality.moves import cells_to_measure, moves
 from indexmill.quality.scope import Scope
 
 _TICK = 0.01  # an exchange rounds its limit price
+_RISE = 0.33  # a larger one may be a reverse split
 
 
-def _daily_limits(scope: Scope) -> tuple[Floats, Floats]:
+def daily_limits(scope: Scope) -> tuple[Floats, Floats]:
     """Each stock's fraction and amount. Without a limit they are infinite."""
     market = scope.market
     limits = np.full((2, len(market.exchanges)), np.inf)
@@ -24,17 +25,66 @@ def _daily_limits(scope: Scope) -> tuple[Floats, Floats]:
 
 
 def stock_moves(scope: Scope) -> pd.DataFrame:
-    fraction, amount = _daily_limits(scope)
+    """A move is doubted past its exchange's limit, or past the bound for every exchange."""
+    fraction, amount = daily_limits(scope)
     quiet = np.minimum(fraction, scope.bounds.move)
     frame = moves(scope, *cells_to_measure(scope, lambda rows: scope.closes.close[rows], quiet))
     row, stock, adjusted = (frame[name].to_numpy() for name in ("row", "stock", "adjusted"))
     change = (frame["close"] + frame["dividend"] + frame["spun_off"]).to_numpy() - adjusted
-    with np.errstate(divide="ignore", invalid="ignore"):
-        move = change / adjusted
-        limit = np.fmax(fraction[stock] * adjusted, amount[stock]) + _TICK
+    frame["move"] = change / adjusted
+    limit = np.fmax(fraction[stock] * adjusted, amount[stock]) + _TICK
     # Until a stock is held, only what could spoil its entry is worth a finding.
-    of_limit = np.where(scope.held[row, stock], abs(change) / limit, 0)
-    return frame.assign(move=move, extent=abs(move), of_limit=of_limit)
+    past_limit = scope.held[row, stock] & ((abs(change) / limit).round(12) > 1)
+    traded = ~frame["stated"].to_numpy()
+    penny = traded & (abs(change) <= np.nan_to_num(amount, posinf=-_TICK)[stock] + _TICK)
+    large = ~(abs(frame["move"].to_numpy()).round(12) <= scope.bounds.move) & ~penny
+    doubted = past_limit | large
+    holds = np.zeros(len(frame), dtype=bool)
+    holds[doubted] = _is_unexplained(scope, frame[doubted], past_limit[doubted], large[doubted])
+    return judged(frame, doubted, scope.effect(frame, change), holds)
+
+
+def _is_unexplained(scope: Scope, frame: pd.DataFrame, past_limit: Mask, large: Mask) -> Mask:
+    """A witness can show that a price is real. But so is the price after a split that we lack."""
+    close, adjusted, move = (frame[name].to_numpy() for name in ("close", "adjusted", "move"))
+    plain = ((frame["event"] == "") & (frame["dividend"] == 0) & ~frame["stated"]).to_numpy()
+    around, last = _closes_around(scope, frame)
+    stays = plain & witnesses.stays(adjusted, close, around)
+    vouched = abs(witnesses.second_closes(scope, frame) / close - 1) <= witnesses.AGREED
+    ours = adjusted - frame["dividend"].to_numpy()
+    no_action_lacks = abs(exchange_closes(scope, frame) - ours) <= rounding(ours)
+    real = (stays | vouched) & no_action_lacks
+    real |= stays & (~large | (~past_limit & (move > 0) & (move < _RISE)))
+    # The limit is for one day's trading, from a price that the exchange itself has adjusted.
+    bound = (last > 0) & ~frame["stated"].to_numpy() & (frame["event"] != "spin_off").to_numpy()
+    return np.asarray((large | bound) & ~real)
+
+
+def _closes_around(scope: Scope, frame: pd.DataFrame) -> tuple[Floats, Floats]:
+    """On the exchange's own days: the closes around each move, and the one that it left."""
+    prices, offsets = scope.market.prices, np.append(witnesses.AROUND, -1)
+    row, stock = frame["row"].to_numpy(), frame["stock"].to_numpy()
+    closes, exchange = np.zeros((len(frame), len(offsets))), scope.market.exchange[stock]
+    for code in np.unique(exchange):
+        own, rows = exchange == code, np.flatnonzero(prices.exchange_priced[:, code]) + 1
+        at = rows.searchsorted(row[own])[:, None] + offsets
+        closes[own] = scope.quoted(np.pad(rows, 4)[at + 4], stock[own, None])
+    return closes[:, :-1], closes[:, -1]
+
+
+def exchange_closes(scope: Scope, moves: pd.DataFrame) -> Floats:
+    """The exchange's previous close for each of some moves, or NaN."""
+    given = scope.market.prices.matrix("prev_close") if len(moves) else None
+    if given is None:
+        return np.full(len(moves), np.nan)
+    row = moves["row"].to_numpy()
+    theirs = given[np.minimum(row, len(given)) - 1, moves["stock"].to_numpy()]
+    return np.where(row <= len(given), theirs, np.nan)
+
+
+def rounding(prices: Floats) -> Floats:
+    """How far an exchange's adjusted close may be from the exact one."""
+    return np.minimum(_TICK, prices / 100) * (1 + 1e-6)
 
 
 def _describe_move(row: Row, scope: Scope) -> Doubt:
@@ -65,7 +115,7 @@ def _describe_move(row: Row, scope: Scope) -> Doubt:
 def previous_closes(scope: Scope) -> pd.DataFrame:
     given = scope.market.prices.matrix("prev_close")
     if given is None:
-        return measure(scope.days[:0], gap=0.0)
+        return measure(scope.days[:0], doubted=0.0, at_stake=0.0)
 
     def stated(rows: slice) -> Floats:
         known = given[rows.start - 1 : rows.stop - 1]
@@ -77,14 +127,17 @@ def previous_closes(scope: Scope) -> pd.DataFrame:
     frame["theirs"] = given[frame["row"] - 1, frame["stock"]]
     # An exchange values a spin-off in its own way.
     frame = frame[(frame["theirs"] > 0) & (frame["event"] != "spin_off") & ~frame["stated"]]
-    ours = frame["adjusted"] - frame["dividend"]
-    return frame.assign(ours=ours, gap=(frame["theirs"] / ours - 1).abs())
+    ours = (frame["adjusted"] - frame["dividend"]).to_numpy()
+    difference = frame["theirs"].to_numpy() - ours
+    gap = abs(difference / ours)
+    doubted = ~(abs(difference) <= rounding(ours)) & (gap.round(12) > scope.bounds.prev_close)
+    return judged(frame.assign(ours=ours, gap=gap), doubted, scope.effect(frame, difference))
 
 
 def _describe_previous_close(row: Row, scope: Scope) -> Doubt:
     figures = (
         f"The exchange's previous close is {number(row.theirs)} and ours is {number(row.ours)}, "
-        f"{row.gap:.1%} apart."
+        f"{row.gap:.{1 if row.gap >= 0.01 else 2}%} apart."
     )
     if row.dividend and row.ours < row.theirs:
         taken = row.adjusted - row.theirs
@@ -95,7 +148,7 @@ def _describe_previous_close(row: Row, scope: Scope) -> Doubt:
     elif row.event and row.ours > 0:
         cause = causes.unmatched_action(row.theirs / row.ours, row.event, row.adjusted / row.before)
     else:
-        cause = causes.unexplained_price(row.theirs / row.ours)
+        cause = causes.unexplained_price(row.theirs / row.ours, causes.EXACT)
     return Doubt(figures, cause, (row.theirs, row.ours))
 
 
@@ -113,14 +166,17 @@ def payouts(scope: Scope) -> pd.DataFrame:
     inside = inside[closes.close[row[inside] - 1, stock[inside]] > 0]
     row, stock, amount = row[inside], stock[inside], amount[inside]
     price = closes.close[row - 1, stock]
-    return measure(
+    frame = measure(
         closes.days[row],
         scope.names(stock),
         scope.spoils(row, stock),
         amount=amount,
         price=price,
         of_price=abs(amount) / price,
+        row=row,
+        stock=stock,
     )
+    return frame.assign(effect=scope.effect(frame, amount))
 
 
 def describe_payout(amount: float, price: float) -> Doubt:
@@ -134,17 +190,14 @@ CHECKS = (
         "input",
         stock_moves,
         _describe_move,
-        (
-            Limit("warn", "of_limit", lambda _: 1, "A move is within the exchange's daily limit"),
-            Limit("hold", "extent", lambda bounds: bounds.move, "A stock's move is credible"),
-        ),
+        by_effect("A stock's move is credible"),
     ),
     Check(
         "prev_close",
         "input",
         previous_closes,
         _describe_previous_close,
-        (Limit("hold", "gap", lambda b: b.prev_close, "The exchange's previous close is ours"),),
+        by_effect("The exchange's previous close is ours"),
     ),
     Check(
         "dividend",

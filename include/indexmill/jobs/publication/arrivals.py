@@ -12,6 +12,7 @@ from indexmill.ledger.store import Store
 from indexmill.market.arrays import to_date, to_day
 from indexmill.market.calendar import Calendar, in_working_week
 from indexmill.market.gaps import Gaps
+from indexmill.market.pegs import DOLLAR_PEGS
 from indexmill.methodology.definition import Definition
 from indexmill.methodology.in_force.scope import index_calendar, index_exchanges, scope
 
@@ -70,10 +71,11 @@ def missing_rates(store: Store, definition: Definition, day: date) -> list[str]:
     used = set(definition.currencies)
     if len(market.ids):
         used |= set(market.currencies[np.unique(market.currency[scope(definition, market)])])
-    fx = market.tables["fx"]
+    fx = market.fx
     serves = fx["fixing"].fillna("").isin(definition.fixings)
     given = fx.loc[serves & (fx["date"].dt.date == day), "currency"]
-    return sorted(map(str, used - {"USD", *given})) if len(used) > 1 else []
+    pegged = DOLLAR_PEGS - set(definition.gate.unpegged)
+    return sorted(map(str, used - {"USD", *pegged, *given})) if len(used) > 1 else []
 
 
 def _start(store: Store, definition: Definition, until: date) -> date | None:

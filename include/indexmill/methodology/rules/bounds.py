@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from indexmill.methodology.rules.rule import Exchange, Fraction, Rule
+from indexmill.methodology.rules.rule import Currency, Exchange, Fraction, Rule
 
 
 class DailyLimit(Rule):
@@ -19,21 +19,29 @@ class DailyLimit(Rule):
 class Bounds(Rule):
     """Shares of a whole are fractions: 20% is 0.2. No bound changes a level."""
 
+    effect: float = Field(1e-4, gt=0)
+    """A doubtful figure holds if it could move a level by this much, and otherwise warns."""
     daily_limits: tuple[DailyLimit, ...] = Field(
         default_factory=lambda: (DailyLimit(exchange="XKAR", fraction=0.1, amount=1),)
     )
-    """A stock's move past its exchange's limit warns."""
+    """A stock's move past its exchange's limit is doubted."""
     move: float = Field(0.2, gt=0)
-    """A stock's move past this holds."""
-    prev_close: float = Field(0.01, gt=0)
-    """A wider gap between the exchange's previous close and ours holds."""
+    """A stock's move past this is doubted on any exchange."""
+    prev_close: float = Field(0, ge=0)
+    """A gap this small between the exchange's previous close and ours passes, as rounding does."""
     share_count: float = Field(0.5, gt=0)
-    """A share count that changes by this much with no action holds."""
+    """A share count that changes by this much with no action is doubted."""
     unpriced_weight: Fraction = 1 / 3
     """A day holds when constituents of this much weight have no price."""
+    missing_rows: Fraction = 0.15
+    """A day holds when a constituent has no price, and its exchange this much fewer than before."""
     rate_move_warning: float = Field(0.03, gt=0)
     rate_move: float = Field(0.1, gt=0)
-    """An exchange rate that moves this much in a day holds."""
+    """An exchange rate that moves this much in a day holds, unless a witness has the move."""
+    rate_spread: float = Field(0.005, gt=0)
+    """How far a rate may honestly be from another fixing of its day, or from its peg."""
+    unpegged: tuple[Currency, ...] = ()
+    """Currencies whose built-in peg has ended."""
     rate_age_warning: int = Field(1, ge=1)
     rate_age: int = Field(5, ge=1)
     """An exchange rate that is this many trading days old holds."""

@@ -17,6 +17,8 @@ class Input(Protocol):
     securities: pd.DataFrame
 
     @property
+    def fx(self) -> pd.DataFrame: ...
+    @property
     def prices(self) -> Prices: ...
     def calendar(self, mic: str) -> Calendar: ...
     def calendar_of(self, security: int) -> Calendar: ...
@@ -24,7 +26,7 @@ class Input(Protocol):
 
 class Quotes:
     def __init__(self, market: Input, fixings: tuple[str, ...], currency: str) -> None:
-        self._prices, listed, fx = market.prices, market.securities, market.tables["fx"]
+        self._prices, listed, fx = market.prices, market.securities, market.fx
         lines = np.flatnonzero(listed["type"] == "placeholder")  # each is named PARENT~OTHER
         real = [listed.index.get_loc(each.rpartition("~")[2]) for each in listed.index[lines]]
         self._mirrors = lines, np.array(real, dtype=np.intp)

@@ -11,7 +11,7 @@ from indexmill.market.tables import Column
 from indexmill.sources.files import File
 from indexmill.sources.formats.delimited import as_utf8, read_delimited
 from indexmill.sources.formats.headers import KNOWN_HEADERS, key, names_for
-from indexmill.sources.formats.sheet import Sheet
+from indexmill.sources.formats.sheet import Places, Sheet
 from indexmill.sources.parsing import dates
 from indexmill.sources.parsing.parts import Part, lacking, read_part
 from indexmill.sources.problems import Problems
@@ -39,11 +39,14 @@ _WORKBOOK = (
     Column("isin", "text", optional=True),
     Column("shares", "non_negative", blank=True),
     Column("free_float", "non_negative", blank=True),
+    Column("close", "non_negative", optional=True),
 )
 _WORKBOOK_NAMES = names_for(
     _WORKBOOK, {"name": ["company"], "shares": ["ord shares"], "free_float": ["ff based shares"]}
 )
 _UNCAPPED_SHEET = "KSE-ALL-Shares"
+_INDEX_SHEETS = ("KSE-100", "KSE-30")  # their levels follow from their free-float shares
+_SOURCE = "PSX_WORKBOOK"
 _FUTURES_SECTORS = ("40", "41")
 _SECTOR_TYPES = {
     "36": "debt",
@@ -117,11 +120,25 @@ def read_workbook(
             "shares, so its row was left out."
         )
     counts = rows[["date", "security", "shares"]].assign(iwf=rows["free_float"] / rows["shares"])
-    named = rows.filter(["security", "name", "isin"]).assign(type=None)
-    return {
+    second = counts.assign(source=_SOURCE, close=rows.get("close", float("nan")))
+    lists = [
+        read_part(sheet, _WORKBOOK, _WORKBOOK_NAMES, dated, problems).rows.assign(index=sheet.title)
+        for sheet in sheets
+        if sheet.title in _INDEX_SHEETS
+    ]
+    named = pd.concat([rows, *lists], ignore_index=True).drop_duplicates("security")
+    named = named.filter(["security", "name", "isin"]).assign(type=None).reset_index(drop=True)
+    whole = Places(file.name)
+    parts = {
         "shares": replace(part, rows=counts).where(possible),
-        "securities": replace(part, rows=_securities(named)),
+        "second_source": replace(part, rows=second).where(possible),
+        "securities": Part(_securities(named), whole),
     }
+    if lists:
+        members = pd.concat(lists, ignore_index=True).dropna(subset="free_float")
+        members = members[["date", "index", "security"]].assign(shares=members["free_float"])
+        parts["exchange_constituents"] = Part(members.reset_index(drop=True), whole)
+    return parts
 
 
 def _date_in_name(file: File) -> date:
