@@ -61,7 +61,9 @@ def test_a_share_count_that_came_late_is_held_when_a_rebalance_takes_it(sample):
 
 def test_a_day_at_a_time_finds_what_the_history_finds(faulty):
     whole = findings(FLAGSHIP, faulty, BASE)
-    assert {each.check for each in whole} == {"price_move", "prev_close", "rate_age", "share_count"}
+    assert {each.check for each in whole} == {
+        *("price_move", "prev_close", "rate_age", "share_count", "iwf")
+    }
     days = [day for day in faulty["prices"]["date"].dt.date.unique() if day > BASE]
     assert nightly(FLAGSHIP, faulty, BASE, days) == whole
 
@@ -82,7 +84,7 @@ def test_great_expectations_finds_the_same(faulty):
     ]
     assert len(rows) == sum(len(check.limits) for check in CHECKS)
     [age] = [row for row in rows if (row.check, row.severity) == ("rate_age", "warn")]
-    assert (age.measured, age.failed, age.bound) == (2 * 18, 2, "under 1")
+    assert (age.measured, age.failed, age.bound) == (2 * 18, 1, "under 1")  # AED is pegged
 
 
 def test_a_pro_forma_has_the_findings_of_its_effective_day(faulty):

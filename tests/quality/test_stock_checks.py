@@ -20,15 +20,17 @@ LIMITED = {"gate": {"daily_limits": [{"exchange": "XTST", "fraction": 0.1, "amou
         (100, 110, None),
         (100, 90, None),
         (100.05, 110.06, None),  # the limit price, rounded
-        (100, 110.5, "warn"),
-        (100, 120, "warn"),
-        (100, 80, "warn"),
+        (100, 110.5, "hold"),
+        (100, 120, "hold"),
+        (100, 80, "hold"),
         (100, 120.01, "hold"),
         (100, 79.99, "hold"),
         (6, 7, None),  # a rupee is always allowed
+        (4.72, 5.72, None),
+        (4.72, 5.74, "hold"),
     ],
 )
-def test_a_move_warns_past_the_daily_limit_and_holds_past_a_fifth(before, close, severity):
+def test_a_move_past_the_daily_limit_holds(before, close, severity):
     expected = [("01-09", "A", "price_move", severity)] if severity else []
     assert brief(found({"A": [before, close]}, LIMITED)) == expected
 
@@ -71,6 +73,12 @@ def test_a_spin_off_is_added_back_once(parent, line):
         (51, "", "looks like a 2-for-1 split"),
         (490, "", "a 1-for-5 reverse split"),
         (10_000, "", "decimal point"),
+        (14.4, "", "a 7-for-1 split"),
+        (9_700, "", "a 1-for-100 reverse split"),
+        (10.6, "", "a 10-for-1 split"),
+        (4.05, "", "a 25-for-1 split"),
+        (40, "", "a 5-for-2 split"),
+        (67, "", "a 3-for-2 split"),
         (101, "split,,2,1", "did not follow the split"),
         (20, "split,,1,5", "look swapped"),
         (20, "split,,5,1\n2024-01-09,A,split,,5,1", "entered twice"),
@@ -118,8 +126,8 @@ def test_an_id_covers_its_figures_and_no_others():
     ("theirs", "action", "holds"),
     [
         (100, "", False),
-        (101, "", False),
-        (101.1, "", True),
+        (100.01, "", False),
+        (100.02, "", True),
         (90.91, "", True),
         (0, "", False),
         (90.91, "bonus,,1,10", False),
@@ -155,8 +163,8 @@ def test_a_special_dividend_that_the_engine_refuses_is_explained():
     ("count", "split", "cause"),
     [
         (149, False, None),
-        (150, False, "3-for-2 split"),
-        (50, False, "reverse split"),
+        (150, False, "revised free float"),
+        (50, False, "revised free float"),
         (100_000, False, "thousands or millions"),
         (200, True, None),
         (100, True, "from a count"),
