@@ -93,7 +93,7 @@ def _ages(scope: Scope, currency: str, dated: Days, days: Days) -> Floats:
 def _with_second_rates(scope: Scope) -> pd.DataFrame:
     """``theirs`` is the nearest rate of the day under another fixing, or NaN.
 
-    Fixings differ, so where ours is carried, theirs is ours moved as that fixing has moved since.
+    Fixings differ, so where ours is carried, theirs is ours moved as far as any has moved since.
     """
     frame, fx = scope.measured(rates), scope.market.tables["fx"]
     names = {"date": "day", "currency": "subject", "rate": "theirs"}
@@ -110,7 +110,8 @@ def _with_second_rates(scope: Scope) -> pd.DataFrame:
     pairs["theirs"] = pairs["theirs"].mask(moved, pairs["rate"] * pairs["theirs"] / pairs["then"])
     pairs["spread"] = np.where(moved, 1e-9, scope.bounds.rate_spread)
     pairs = pairs[~(fresh & used) & (fresh | (pairs["age"] > 0))]
-    pairs = pairs.iloc[abs(pairs["theirs"] / pairs["rate"] - 1).argsort(kind="stable")]
+    gap = abs(pairs["theirs"] / pairs["rate"] - 1)
+    pairs = pairs.iloc[gap.mask(moved, -gap).argsort(kind="stable")]
     nearest = pairs.drop_duplicates("index").set_index("index")
     return frame.join(nearest[["theirs", "fixing", "spread"]])
 
@@ -143,7 +144,9 @@ def rate_moves(scope: Scope) -> pd.DataFrame:
     extent, ratio = abs(frame["move"].to_numpy()).round(12), 1 + frame["move"].to_numpy()
     large = extent > bounds.rate_move_warning
     unusual = (extent > bounds.rate_move_warning / 1.5) & (extent > _UNUSUAL * frame["largest"])
-    strange = (extent > bounds.rate_move) | (unusual & frame["recent"])
+    # A managed currency is devalued without warning, but it seldom gains so.
+    sudden = unusual & frame["recent"] & ((ratio < 1) | (extent > bounds.rate_move / 2))
+    strange = (extent > bounds.rate_move) | sudden
     strange |= (large | unusual) & frame["goes_back"]
     inverted = abs(np.log(frame["rate"] * frame["before"])) < extent / 10
     real = frame["stays"] & ~inverted & (np.maximum(ratio, 1 / ratio) < _DEVALUATION)

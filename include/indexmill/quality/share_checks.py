@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import MAX_DATE, Days, Floats, between, days_of, keyed
+from indexmill.market.arrays import MAX_DATE, Days, Floats, Mask, between, days_of, keyed
 from indexmill.market.share_counts.history import Counts
 from indexmill.quality import causes, witnesses
 from indexmill.quality.causes import number
@@ -101,12 +101,12 @@ def _shifted(frame: pd.DataFrame, ratio: "pd.Series[float]") -> Floats:
 
 
 def _judged(
-    scope: Scope, frame: pd.DataFrame, ratio: "pd.Series[float]", holds: "pd.Series[bool]"
+    scope: Scope, frame: pd.DataFrame, ratio: "pd.Series[float]", holds: Mask
 ) -> pd.DataFrame:
     """A wrong weight moves a level only as the stock moves, so a large day's move is supposed."""
     doubted = _jump(ratio) >= round(1 + scope.bounds.share_count, 12)
     effect = _shifted(frame, ratio) * scope.bounds.move
-    return judged(frame, doubted, effect, holds.to_numpy())
+    return judged(frame, doubted, effect, np.asarray(holds))
 
 
 def share_counts(scope: Scope) -> pd.DataFrame:
