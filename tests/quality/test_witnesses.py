@@ -199,6 +199,13 @@ def test_a_rate_against_another_fixing(ours, theirs, expected):
     assert checks(found({"A": [100, 101]}, RUPEES, fx=fx)) == expected
 
 
+@pytest.mark.parametrize(("theirs", "held"), [(203, False), (205, True)])
+def test_a_fixing_that_has_lately_been_far_may_be_twice_as_far(theirs, held):
+    fx = "date,currency,rate,fixing\n2024-01-05,PKR,200\n2024-01-08,PKR,200\n2024-01-09,PKR,200"
+    fx += f"\n2024-01-05,PKR,202,OTHER\n2024-01-09,PKR,{theirs},OTHER"
+    assert checks(found({"A": [100, 101]}, RUPEES, fx=fx)) == [("second_rate", "hold")] * held
+
+
 @pytest.mark.parametrize(
     ("row", "gate", "expected"),
     [

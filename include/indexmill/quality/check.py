@@ -89,6 +89,11 @@ def judged(
     return figures.assign(doubted=doubted, effect=effect, at_stake=at_stake)
 
 
+def nothing_doubted(scope: Scope) -> pd.DataFrame:
+    """The measure of a check whose witness is absent."""
+    return measure(scope.days[:0], doubted=False, at_stake=0.0)
+
+
 def identity(name: str, errors: Callable[[Scope], pd.DataFrame], title: str, words: str) -> Check:
     """A check of the result, whose measure has an ``error`` that should be none."""
 

@@ -6,7 +6,7 @@ import pandas as pd
 from indexmill.market.arrays import Floats, Mask, days_of
 from indexmill.quality import causes, witnesses
 from indexmill.quality.causes import number
-from indexmill.quality.check import Check, Doubt, Row, by_effect, judged, measure
+from indexmill.quality.check import Check, Doubt, Row, by_effect, judged, measure, nothing_doubted
 from indexmill.quality.scope import Scope
 from indexmill.quality.stock_checks import daily_limits
 
@@ -39,7 +39,8 @@ def _against(scope: Scope, frame: pd.DataFrame, theirs: Floats, holds: Mask | bo
 
 def second_closes(scope: Scope) -> pd.DataFrame:
     """Of several sources the nearest counts, so that one which is wrong holds nothing."""
-    rows = witnesses.second_figures(scope, "close").query("close > 0")
+    if (rows := witnesses.second_figures(scope, "close")).empty:
+        return nothing_doubted(scope)
     frame = _watched(scope, rows[["date", "security", "source", "close"]])
     row, stock = frame["row"].to_numpy(), frame["stock"].to_numpy()
     stated = frame["priced"] & (frame["ours"] != scope.quoted(row, stock))
@@ -63,20 +64,17 @@ def _describe_second(row: Row, scope: Scope) -> Doubt:
     return Doubt(figures, cause, (row.ours, row.theirs))
 
 
-def _prices(scope: Scope, *columns: str) -> pd.DataFrame:
-    table, names = scope.market.tables["prices"], ["date", "security", "close", *columns]
-    return table[names] if set(names) <= set(table) else table.iloc[:0].reindex(columns=names)
-
-
-def _outside(prices: pd.DataFrame, figure: Floats) -> Mask:
+def _outside(prices: pd.DataFrame) -> Mask:
     """A stock that did not trade has a high and a low of zero, or none."""
-    high, low = prices["high"].to_numpy(), prices["low"].to_numpy()
-    return np.asarray((low > 0) & (high >= low) & (figure > 0) & ((figure > high) | (figure < low)))
+    close, high, low = (prices[name].to_numpy() for name in ("close", "high", "low"))
+    return np.asarray((low > 0) & (high >= low) & (close > 0) & ((close > high) | (close < low)))
 
 
 def day_ranges(scope: Scope) -> pd.DataFrame:
-    prices = _prices(scope, "high", "low")
-    frame = _watched(scope, prices[_outside(prices, prices["close"].to_numpy())])
+    if "high" not in (prices := scope.market.tables["prices"]) or "low" not in prices:
+        return nothing_doubted(scope)
+    prices = prices[["date", "security", "close", "high", "low"]]
+    frame = _watched(scope, prices[_outside(prices)])
     frame = frame[frame["ours"] == frame["close"]]
     edge = frame["close"].clip(frame["low"], frame["high"]).to_numpy()
     # After too few trades, an exchange may leave the close where it was.
@@ -99,7 +97,9 @@ def average_prices(scope: Scope) -> pd.DataFrame:
 
     Only the day on which the two part is doubted: a lasting gap comes from the units.
     """
-    prices = _prices(scope, "value", "volume")
+    if "value" not in (prices := scope.market.tables["prices"]):
+        return nothing_doubted(scope)
+    prices = prices[["date", "security", "close", "value", "volume"]]
     average = (prices["value"] / prices["volume"]).to_numpy()
     gap = np.where((average > 0) & (average < np.inf), abs(prices["close"] / average - 1), 0)
     fraction, amount = daily_limits(scope)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from indexmill.market.arrays import days_of, to_day
 from indexmill.quality import witnesses
-from indexmill.quality.check import Check, Doubt, Row, by_effect, judged, measure
+from indexmill.quality.check import Check, Doubt, Row, by_effect, judged, measure, nothing_doubted
 from indexmill.quality.moves import moves
 from indexmill.quality.scope import Scope
 
@@ -26,7 +26,7 @@ def exchange_indices(scope: Scope) -> pd.DataFrame:
         if (lists["index"] == name).any()
     ]
     if not parts:
-        return measure(scope.days[:0], doubted=0.0, at_stake=0.0)
+        return nothing_doubted(scope)
     days = pd.concat(parts)
     value, opening, paid = (days[name].to_numpy() for name in ("value", "opening", "paid"))
     theirs = (days["level"] / days["last_level"]).to_numpy()

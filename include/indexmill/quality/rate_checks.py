@@ -12,7 +12,7 @@ from indexmill.quality.causes import number
 from indexmill.quality.check import Check, Doubt, Limit, Row, by_effect, judged, measure
 from indexmill.quality.scope import Scope, count_by
 
-_YEAR, _ENOUGH = 250, 60  # rates
+_YEAR, _ENOUGH, _LATELY = 250, 60, 10  # rates
 _UNUSUAL = 2  # times the largest move of the year before
 _DEVALUATION = 4  # a larger step that stays is likelier a change of unit
 
@@ -90,15 +90,30 @@ def _ages(scope: Scope, currency: str, dated: Days, days: Days) -> Floats:
     return np.where(np.isin(days, due), missed, 0)
 
 
+def _spreads(scope: Scope, others: pd.DataFrame) -> Floats:
+    """How far each rate may be from ours. That is further if its fixing has lately been far."""
+    spreads, bounds = np.zeros(len(others)), scope.bounds
+    days, theirs = days_of(others["day"]), others["theirs"].to_numpy()
+    for own in others.groupby(["subject", "fixing"]).indices.values():
+        ours = scope.closes.rates.cross("USD", others["subject"].iloc[own[0]], days[own])
+        lately = pd.Series(abs(theirs[own] / ours - 1)).rolling(_LATELY, 1).max().shift()
+        spreads[own] = np.fmax(np.minimum(2 * lately, bounds.rate_move_warning), bounds.rate_spread)
+    return spreads
+
+
 def _with_second_rates(scope: Scope) -> pd.DataFrame:
-    """``theirs`` is the nearest rate of the day under another fixing, or NaN.
+    """``theirs`` is the day's rate under another fixing: the nearest of the steadiest, or NaN.
 
     Fixings differ, so where ours is carried, theirs is ours moved as far as any has moved since.
     """
     frame, fx = scope.measured(rates), scope.market.tables["fx"]
     names = {"date": "day", "currency": "subject", "rate": "theirs"}
     others = fx[[*names, "fixing"]].rename(columns=names).fillna({"fixing": ""})
-    pairs = frame[["day", "subject", "dated", "rate", "age"]].reset_index().merge(others)
+    if (others["fixing"] == "").all():
+        return frame.assign(theirs=np.nan, fixing="", spread=np.nan)
+    others = others[others["subject"].isin(frame["subject"])].sort_values("day")
+    pairs = frame[["day", "subject", "dated", "rate", "age"]].reset_index()
+    pairs = pairs.merge(others.assign(spread=_spreads(scope, others)))
     then = others.rename(columns={"day": "dated", "theirs": "then"})
     pairs = pairs.merge(then, how="left")
     fresh = (pairs["dated"] == pairs["day"]).to_numpy()
@@ -108,10 +123,10 @@ def _with_second_rates(scope: Scope) -> pd.DataFrame:
         used[own] = pairs["fixing"].to_numpy()[own] == fixings
     moved = (pairs["age"] > 0) & pairs["then"].notna()
     pairs["theirs"] = pairs["theirs"].mask(moved, pairs["rate"] * pairs["theirs"] / pairs["then"])
-    pairs["spread"] = np.where(moved, 1e-9, scope.bounds.rate_spread)
+    pairs["spread"] = pairs["spread"].mask(moved, 1e-9)
     pairs = pairs[~(fresh & used) & (fresh | (pairs["age"] > 0))]
     gap = abs(pairs["theirs"] / pairs["rate"] - 1)
-    pairs = pairs.iloc[gap.mask(moved, -gap).argsort(kind="stable")]
+    pairs = pairs.iloc[np.lexsort((gap.mask(moved, -gap), pairs["spread"]))]
     nearest = pairs.drop_duplicates("index").set_index("index")
     return frame.join(nearest[["theirs", "fixing", "spread"]])
 

@@ -6,7 +6,16 @@ import pandas as pd
 from indexmill.market.arrays import Floats, Mask, keyed
 from indexmill.quality import causes, witnesses
 from indexmill.quality.causes import number
-from indexmill.quality.check import Check, Doubt, Limit, Row, by_effect, judged, measure
+from indexmill.quality.check import (
+    Check,
+    Doubt,
+    Limit,
+    Row,
+    by_effect,
+    judged,
+    measure,
+    nothing_doubted,
+)
 from indexmill.quality.moves import cells_to_measure, moves
 from indexmill.quality.scope import Scope
 
@@ -115,7 +124,7 @@ def _describe_move(row: Row, scope: Scope) -> Doubt:
 def previous_closes(scope: Scope) -> pd.DataFrame:
     given = scope.market.prices.matrix("prev_close")
     if given is None:
-        return measure(scope.days[:0], doubted=0.0, at_stake=0.0)
+        return nothing_doubted(scope)
 
     def stated(rows: slice) -> Floats:
         known = given[rows.start - 1 : rows.stop - 1]

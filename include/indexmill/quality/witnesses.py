@@ -14,7 +14,7 @@ AROUND = np.array([-4, -3, -2, 1, 2, 3])
 def second_figures(scope: Scope, column: str) -> pd.DataFrame:
     """The rows of `second_source` that have a figure, with each one's ``day`` and ``stock``."""
     table = scope.market.tables["second_source"]
-    rows = table[table[column].notna()]
+    rows = table[table[column] > 0]
     return rows.assign(
         day=rows["date"],
         stock=scope.market.positions(rows["security"]),
@@ -39,7 +39,9 @@ def nearest(
 
 def second_closes(scope: Scope, moves: pd.DataFrame) -> Floats:
     """For each row of some moves, the nearest close of a second source, or NaN."""
-    rows = second_figures(scope, "close").query("close > 0")
+    if moves.empty or scope.market.tables["second_source"].empty:
+        return np.full(len(moves), np.nan)
+    rows = second_figures(scope, "close")
     ours = days_of(moves["day"]), moves["stock"].to_numpy(), moves["close"].to_numpy()
     return nearest(rows, rows["close"].to_numpy(), *ours)[0]
 

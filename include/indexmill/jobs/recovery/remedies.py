@@ -34,7 +34,7 @@ class Subject:
         earlier = re.match(r"On (\d{4}-\d\d-\d\d): ", finding.figures)
         self.day = date.fromisoformat(earlier[1]) if earlier else finding.date
         self.is_stock = self.name in set(store.inputs.table("securities")["security"])
-        own = "shares" if finding.check == "share_count" else "prices"
+        own = "shares" if finding.check in ("share_count", "iwf", "second_count") else "prices"
         self.table = own if self.is_stock else "fx" if self.name else "prices"
         """Where the doubted figure is."""
 
