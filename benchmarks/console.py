@@ -52,6 +52,11 @@ def measure(store: Store) -> float:
     """The slowest answer. A page's first visit finds nothing remembered, in a new server."""
     tabs = ("", "/rebalance", "/quality", "/resolve")
     pages = [f"{index}{tab}" for index in store.indices() for tab in tabs]
+    for index in store.indices():
+        published = store.published(index)
+        head, series = published.head, ":".join(list(published.state.levels)[-1])
+        middle = head.base_date + (head.last_day - head.base_date) / 2
+        pages += [f"{index}?date={middle}&compare={index}:{series}", f"{index}/levels.json"]
     slowest = 0.0
     with api_server(store.home) as api:
         client = api.client("viewer")

@@ -125,6 +125,11 @@ class Published:
     def publication(self, entry: int) -> Publication | None:
         return next(iter(self._find(publications.c.entry == entry)), None)
 
+    def publication_of(self, day: date) -> Publication | None:
+        """The one that gave a day's figures as they stand."""
+        covering = sa.and_(publications.c.first_day <= day, publications.c.last_day >= day)
+        return next(iter(self._find(covering)), None)
+
     def notice(self, publication: Publication) -> str:
         return self._archive.get(publication.notice).decode() if publication.notice else ""
 

@@ -126,18 +126,66 @@ def test_each_page_fits_and_takes_airflows_theme(api, chrome, width, theme):
         expect(root).to_have_class("framed" if theme == "dark" else "framed dark")
 
 
-def test_the_chart_reads_out_a_level_and_files_download(api, chrome, store):
+def test_the_chart_zooms_and_compares_and_files_download(api, chrome, store):
     with logged_in(chrome, api, "viewer") as (page, console):
         console.get_by_role("link", name=INDEX).click()
+        console.get_by_label("From").fill("2025-10-01")
         console.get_by_role("link", name="USD").click()
         expect(console.locator(".figures")).to_contain_text("Price return, USD")
-        chart = console.locator(".chart")
-        chart.hover(position={"x": chart.bounding_box()["width"] - 2, "y": 50})
+        first, legend = console.get_by_label("From"), console.locator(".u-legend")
+        expect(first).to_have_value("2025-10-01")
         level = store.published(INDEX).state.levels["USD", "PR"]
-        expect(console.locator(".cursor")).to_have_text(f"{level:,.2f} 10 Dec 2025")
+        expect(legend).to_contain_text(f"10 Dec 2025USD PR{level:,.2f}")
+
+        plot = console.locator(".u-over")
+        width = plot.bounding_box()["width"]
+        plot.drag_to(
+            plot,
+            source_position={"x": width / 2, "y": 50},
+            target_position={"x": width - 99, "y": 50},
+            steps=3,
+        )
+        expect(first).to_have_value("2025-11-05")  # half way
+        plot.dblclick()
+        expect(first).to_have_value("2025-09-19")
+
+        console.get_by_label("Compare with").select_option(label="PKR TR")
+        expect(legend).to_contain_text("PKR TR")
+        levels = b"date,level\n2025-10-01,50\n2025-12-10,55"
+        file = {"name": "<img src=x>.csv", "mimeType": "text/csv", "buffer": levels}
+        console.get_by_label("Benchmark file").set_input_files(file)
+        expect(legend).to_contain_text("<img src=x> USD PR55.00 (110.00)")
+        expect(console.locator("#chart-message")).to_have_text("Each line is 100 on 1 Oct 2025.")
+
         with page.expect_download() as download:
             console.get_by_role("link", name="Factsheet").click()
         assert "Index factsheet" in download.value.path().read_text()
+        console.locator("#factsheet [type=file]").set_input_files(file)
+        with page.expect_download() as download:
+            console.get_by_role("button", name="Download").click()
+        assert "+10.00%" in download.value.path().read_text()
+
+
+def test_a_past_day_opens_and_its_tables_stay_sorted_through_a_refresh(api, chrome, store):
+    def figures():
+        cells = console.locator("#contributors tbody tr:not(.pinned) .number").all_inner_texts()
+        return [float(each.replace("−", "-")) for each in cells]
+
+    with logged_in(chrome, api, "viewer") as (_, console):
+        console.get_by_role("link", name=INDEX).click()
+        console.get_by_label("Day", exact=True).fill("2025-10-15")
+        expect(console.locator("#close")).to_contain_text("At the close of 15 Oct 2025")
+        falling = figures()
+        assert falling[0] > 0 > falling[-1]
+        console.get_by_role("button", name="Points").dblclick()
+        assert figures() == falling[::-1]
+
+        name = store.market().securities.loc[["ZTEA"]].reset_index().assign(name="Renamed")
+        ingest(store, Reading({"securities": name}, sample=True))
+        console.locator("html").dispatch_event("visibilitychange")
+        expect(console.locator("#holdings")).to_contain_text("Renamed")
+        expect(console.locator("[aria-sort]")).to_have_text("Points")
+        assert figures() == falling[::-1]
 
 
 def test_an_editor_confirms_a_finding(api, chrome, store):

@@ -1,8 +1,10 @@
 """What each page shows of the hand-made store of tests/stores.py."""
 
 import csv
+import json
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -81,9 +83,17 @@ def test_the_chart_follows_the_currency_return_type_and_range(browser, local):
     local.run()
 
     def ends(query):
-        levels = browser.page(f"/test?{query}").all("figure")[0].get("data-levels").split(",")
-        return float(levels[0][1:]), float(levels[-1][:-1])
+        page = browser.page(f"/test?{query}")
+        [line] = json.loads(page.part("chart").get("data-chart"))["lines"]
+        levels = dict(
+            zip(map(str, np.array(line["days"], "datetime64[D]")), line["levels"], strict=True)
+        )
+        days = (
+            each.get("value") for each in page.all("input") if each.get("name") in ("from", "to")
+        )
+        return tuple(round(levels[day], 2) for day in days)
 
+    assert ends("from=2024-01-22&to=2024-01-26") == (1003, 1007)
     assert ends("") == (1000, 1035)
     assert ends("range=1M") == (1004, 1035)
     assert ends("currency=EUR") == (1000, round(1000 / 1.035, 2))

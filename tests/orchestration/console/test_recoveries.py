@@ -4,6 +4,7 @@ The days follow each other on the store of `tests.stores`, where a level is 1000
 """
 
 import re
+from urllib.parse import unquote
 
 from playwright.sync_api import expect
 from pytest import approx, mark
@@ -81,6 +82,18 @@ def a_missing_split(me):
     me.publishes(jan(23), 1004)
 
 
+def the_page_leads_to_the_run_that_published(me):
+    [event] = me.api.call("GET", "assets/events", params={"source_dag_id": "test_daily"})[
+        "asset_events"
+    ][-1:]
+    me.page.goto(f"{me.api.url}/plugin/indices/test")
+    console = me.page.frame_locator("iframe")
+    expect(console.get_by_role("link", name="Latest run")).to_be_visible(timeout=120_000)
+    console.locator("#close").get_by_role("link", name=event["source_run_id"]).click()
+    expect(me.page.get_by_text("take_reference_data").first).to_be_visible(timeout=120_000)
+    assert unquote(me.page.url).endswith(f"/dags/test_daily/runs/{event['source_run_id']}")
+
+
 def a_false_close(me):
     me.alerted("prices.csv", closes(jan(24), B=1.3), "test is held", "validate")
     me.press("Preview", close="30.15")
@@ -134,6 +147,7 @@ def test_five_recoveries_with_no_shell(home, tmp_path, quick):
         me = OnCall(api, chrome.new_page(), desk, notes)
         until(me.idle)
         a_missing_split(me)
+        the_page_leads_to_the_run_that_published(me)
         a_false_close(me)
         a_refused_file(me)
         a_wrong_confirmation_that_was_published(me)

@@ -2,9 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
+
+
+class Run(NamedTuple):
+    dag: str
+    id: str
+    state: str
 
 
 @dataclass(frozen=True)
@@ -12,6 +20,8 @@ class Visitor:
     name: str
     may_read: Callable[[str], bool]
     may_edit: Callable[[str], bool]
+    latest_run: Callable[[str, str], Run | None] = lambda index, kind: None
+    run_at: Callable[[str, datetime], Run | None] = lambda index, moment: None
 
 
 def refuse_other_sites(request: Request) -> None:
@@ -31,7 +41,7 @@ def refuse_other_sites(request: Request) -> None:
 
 
 def browser_rules(nonce: str = "") -> dict[str, str]:
-    """Headers by which a page loads nothing, runs only its own script and is framed by Airflow."""
+    """Headers by which a page runs only its own script, asks only Airflow, and is framed by it."""
     policy = [
         "default-src 'none'",
         "style-src 'unsafe-inline'",
@@ -39,7 +49,7 @@ def browser_rules(nonce: str = "") -> dict[str, str]:
         "base-uri 'none'",
         "form-action 'self'",
         "frame-ancestors 'self'",
-        *([f"script-src 'nonce-{nonce}'"] if nonce else []),
+        *([f"script-src 'nonce-{nonce}'", "connect-src 'self'"] if nonce else []),
     ]
     return {
         "Content-Security-Policy": "; ".join(policy),

@@ -14,15 +14,17 @@ from indexmill.errors import IndexmillError, InputError
 from indexmill.jobs.intake.refused import refused_files
 from indexmill.jobs.publication.status import known_indices
 from indexmill.ledger.store import Store
-from indexmill.orchestration.console import downloads, overview, resolving
+from indexmill.orchestration.console import index_routes, overview, resolving, table_routes
 from indexmill.orchestration.console.access import Visitor, browser_rules
-from indexmill.orchestration.console.index_page import Choice, IndexPage
 from indexmill.orchestration.console.quality_page import QualityPage
 from indexmill.orchestration.console.rebalance_page import RebalancePage
 from indexmill.orchestration.console.rendering import TEMPLATES, Index, render, root, tab
+from indexmill.orchestration.console.tables import TABLES
+from indexmill.phrases import listed
 
 routes = APIRouter()
-routes.include_router(resolving.routes)
+for _each in (resolving, table_routes, index_routes):  # /openapi.json comes before /{index}
+    routes.include_router(_each.routes)
 
 
 def console(identify: Callable[..., Visitor]) -> FastAPI:
@@ -40,31 +42,12 @@ def console(identify: Callable[..., Visitor]) -> FastAPI:
     return app
 
 
-Chosen = Annotated[Choice, Depends()]
-
-
-def _summaries(request: Request, store: Store) -> list[overview.Summary]:
-    return overview.summaries(store, filter(request.state.visitor.may_read, known_indices(store)))
-
-
 @routes.get("/")
 def show_overview(request: Request) -> Response:
     store = Store.open()
-    found = _summaries(request, store)
+    found = overview.summaries(store, filter(request.state.visitor.may_read, known_indices(store)))
     refused = refused_files(store) if found or not known_indices(store) else []
     return render(request, "overview", sample=store.sample, summaries=found, refused=refused)
-
-
-@routes.get("/indices.{form}")
-def download_overview(request: Request, form: str) -> Response:
-    store = Store.open()
-    rows = overview.table(_summaries(request, store))
-    return downloads.download(rows, "indices", form, store.sample)
-
-
-@routes.get("/{index}")
-def show_index(request: Request, reader: Index, choice: Chosen) -> Response:
-    return tab(request, reader, "index", reader.head and IndexPage(reader, choice))
 
 
 @routes.get("/{index}/rebalance")
@@ -78,21 +61,9 @@ def show_quality(request: Request, reader: Index, confirmed: str | None = None) 
     return tab(request, reader, "quality", page, may_edit=may_edit, done=page.recorded(confirmed))
 
 
-@routes.get("/{index}/report.html")
-def download_factsheet(reader: Index) -> Response:
-    path = reader.store.published_folder(reader.index) / "report.html"
-    if not path.is_file():
-        raise HTTPException(404, f"There is no factsheet yet. Type: indexmill run {reader.index}")
-    return downloads.attachment(path.read_bytes(), f"{reader.index}.html", "text/html")
-
-
 @routes.get("/{index}/{table}.{form}")
-def download_table(
-    reader: Index, table: str, form: str, choice: Chosen, effective: date | None = None
-) -> Response:
-    rows = downloads.table(reader, table, choice, effective)
-    name = "-".join(map(str, filter(None, (reader.index, table, effective))))
-    return downloads.download(rows, name, form, reader.store.sample)
+def refuse_table(reader: Index, table: str) -> Response:
+    raise HTTPException(404, f"There is no table {table!r}, only {listed(TABLES)}.")
 
 
 def _failed(request: Request, error: Exception) -> Response:

@@ -1,47 +1,34 @@
-"""The tables behind the pages, as CSV and as JSON."""
+"""A table as an answer: CSV or JSON, with its version and its ETag."""
 
+import hashlib
 import json
-from datetime import date
 
 import pandas as pd
 import pyarrow as pa
-from fastapi import HTTPException, Response
+from fastapi import HTTPException, Request, Response
 
 from indexmill.orchestration.console.access import browser_rules
-from indexmill.orchestration.console.index_page import Choice, IndexPage
-from indexmill.orchestration.console.quality_page import QualityPage
-from indexmill.orchestration.console.reader import Reader
-from indexmill.orchestration.console.rebalance_page import RebalancePage
-from indexmill.phrases import listed
 from indexmill.publishing.files import csv_bytes, marked
 
-
-def table(reader: Reader, name: str, choice: Choice, effective: date | None) -> pd.DataFrame:
-    tables = {
-        "levels": lambda: IndexPage(reader, choice).levels,
-        "holdings": lambda: IndexPage(reader, choice).holdings,
-        "sectors": lambda: IndexPage(reader, choice).breakdown("sector"),
-        "contributors": lambda: IndexPage(reader, choice).contributors,
-        "divisors": lambda: IndexPage(reader, choice).divisor_changes(),
-        "rebalance": lambda: RebalancePage(reader, effective).rows,
-        "rebalances": lambda: reader.rebalances,
-        "findings": QualityPage(reader).findings_table,
-        "expectations": QualityPage(reader).expectations_table,
-        "restatements": QualityPage(reader).restatements_table,
-        "log": QualityPage(reader).log_table,
-    }
-    if name not in tables:
-        raise HTTPException(404, f"There is no table {name!r}, only {listed(tables)}.")
-    return tables[name]()
+VERSION = "Indexmill-Version"
 
 
-def download(rows: pd.DataFrame, name: str, form: str, sample: bool) -> Response:
+def download(
+    request: Request, rows: pd.DataFrame, name: str, form: str, sample: bool, version: int
+) -> Response:
     rows = marked(rows, sample)
     if form == "csv":
-        return attachment(csv_bytes(rows), f"{name}.csv", "text/csv")
-    if form == "json":
-        return Response(_json(rows), headers=browser_rules(), media_type="application/json")
-    raise HTTPException(404, f"A table ends in .csv or .json, not in .{form}.")
+        answer = attachment(csv_bytes(rows), f"{name}.csv", "text/csv")
+    elif form == "json":
+        answer = Response(_json(rows), headers=browser_rules(), media_type="application/json")
+    else:
+        raise HTTPException(404, f"A table ends in .csv or .json, not in .{form}.")
+    tag = f'"{hashlib.sha256(answer.body).hexdigest()[:32]}"'
+    held = request.headers.get("if-none-match", "").split(",")
+    if {tag, "*"} & {each.strip().removeprefix("W/") for each in held}:
+        answer = Response(status_code=304, headers=browser_rules())
+    answer.headers.update({"ETag": tag, VERSION: str(version)})
+    return answer
 
 
 def attachment(content: bytes, name: str, media_type: str) -> Response:

@@ -39,7 +39,7 @@ async def read_form(request: Request) -> AsyncIterator[FormData]:
         nonlocal received
         message = await request.receive()
         received += len(message.get("body", b""))
-        _refuse_if_large(received - _OTHER_FIELDS)
+        refuse_if_large(received - _OTHER_FIELDS)
         return message
 
     async with Request(request.scope, receive).form(max_files=1) as form:
@@ -60,7 +60,7 @@ def keep_upload(store: Store, form: FormData) -> str:
     upload = form.get("file")
     if not isinstance(upload, UploadFile) or not upload.filename:
         raise InputError("No file came with the form. Choose one.")
-    _refuse_if_large(upload.size or 0)
+    refuse_if_large(upload.size or 0)
     content, name = upload.file.read(), re.split(r"[/\\]", upload.filename)[-1]
     if name in ("", ".", "..") or not name.isprintable() or len(name.encode()) > _LONGEST_NAME:
         raise InputError("The file's name cannot be used. Name it after its table: prices.csv")
@@ -113,7 +113,7 @@ def _uploads(store: Store) -> Path:
     return store.home / "cache" / "uploads"
 
 
-def _refuse_if_large(size: int) -> None:
+def refuse_if_large(size: int) -> None:
     if size > LARGEST_UPLOAD:
         raise HTTPException(
             413,

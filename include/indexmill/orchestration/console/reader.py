@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from datetime import datetime
 from functools import cached_property
 from threading import Lock
 from typing import Any, TypeVar
@@ -25,15 +26,18 @@ _remembering = Lock()
 class Reader:
     """One index. If its very first day is held, it has findings but no `head`."""
 
-    def __init__(self, store: Store, index: str, market: Market | None = None) -> None:
-        self.store, self.index = store, index
-        self.head = store.head(index)
-        self.version = store.version()
+    def __init__(
+        self, store: Store, index: str, market: Market | None = None, as_of: datetime | None = None
+    ) -> None:
+        self.store, self.index, self._as_of = store, index, as_of
+        self.head = store.head(index, as_of)
+        self.version = store.version(as_of)
         self._market = market
 
     @cached_property
     def published(self) -> Published:
-        return self.store.after(self.head) if self.head else self.store.published(self.index)
+        store, head = self.store, self.head
+        return store.after(head) if head else store.published(self.index, self._as_of)
 
     @property
     def definition(self) -> Definition:
@@ -45,7 +49,8 @@ class Reader:
 
     @cached_property
     def market(self) -> Market:
-        return self._market or self.store.market(self.published.head.last_day - RECENT)
+        since = self.published.head.last_day - RECENT
+        return self._market or self.store.market(since, self.version if self._as_of else None)
 
     @cached_property
     def timeline(self) -> Timeline:

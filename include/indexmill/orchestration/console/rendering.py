@@ -1,10 +1,13 @@
 """What every route needs: the index that its path names, and a page in the console's frame."""
 
 import secrets
+from importlib.resources import files
 from typing import Annotated, Any
+from urllib.parse import urlencode
 
 from fastapi import Depends, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
+from markupsafe import Markup
 
 from indexmill.jobs.publication.status import known_indices
 from indexmill.ledger.store import Store
@@ -14,9 +17,17 @@ from indexmill.orchestration.console.reader import Reader
 from indexmill.publishing.pages import templates
 
 TEMPLATES = templates("indexmill.orchestration.console")
+_UPLOT = files("indexmill.orchestration.console") / "uplot"
+TEMPLATES.globals["UPLOT"] = {
+    kind: Markup((_UPLOT / name).read_text(encoding="utf-8"))
+    for kind, name in (("script", "uPlot.iife.min.js"), ("style", "uPlot.min.css"))
+}
+TEMPLATES.filters["query_string"] = lambda given: urlencode(
+    {name: value for name, value in given.items() if value}, doseq=True
+)
 
 
-def _reader(request: Request, index: str) -> Reader:
+def open_index(request: Request, index: str) -> Reader:
     if not request.state.visitor.may_read(index):
         raise HTTPException(403, "To see an index, you need the right to read its daily DAG.")
     store = Store.open()
@@ -25,11 +36,13 @@ def _reader(request: Request, index: str) -> Reader:
     return Reader(store, index)
 
 
-Index = Annotated[Reader, Depends(_reader)]
+Index = Annotated[Reader, Depends(open_index)]
 
 
 def tab(request: Request, reader: Reader, name: str, shown: object, **values: Any) -> Response:
     values |= {"reader": reader, "standing": overview.standing(reader), "tab": name, "page": shown}
+    kind = "rebalance" if name == "rebalance" else "daily"
+    values["latest_run"] = request.state.visitor.latest_run(reader.index, kind)
     return render(request, name if shown else "unpublished", sample=reader.store.sample, **values)
 
 
