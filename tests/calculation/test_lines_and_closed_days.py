@@ -87,3 +87,15 @@ def test_a_member_that_a_new_line_spins_off_is_not_also_bought_when_issued():
         members=MEMBERS + "test,P,2024-01-01,\ntest,T,2024-01-10,",
     )
     assert holding(result, "T", "index_shares") == [100]
+
+
+def test_a_deletion_price_is_no_close_to_buy_an_unlisted_member_at():
+    result = calculate(
+        {"A": [10] * 4, "U": [None]},
+        act("11", "U", "delete", price=5),
+        members=MEMBERS + "test,A,2024-01-01,\ntest,U,2024-01-01,",
+        rules=WEEKDAYS,
+        holidays="exchange,date,kind\nXTST,2024-01-10,holiday",
+        volume=0,
+    )
+    assert holding(result, "U", "close") == []

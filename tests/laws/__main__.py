@@ -11,7 +11,7 @@ import yaml
 from tests.laws.calendars import BASE
 from tests.laws.given import rules_of
 from tests.laws.plan import draw
-from tests.laws.trial import LAWFUL, REFUSED, build, judge, shrink
+from tests.laws.trial import PASSES, build, judge, shrink
 
 
 def run(seeds):
@@ -19,17 +19,17 @@ def run(seeds):
     for seed in seeds:
         verdict, _ = judge(draw(seed))
         verdicts[verdict].append(seed)
-        if verdict not in (LAWFUL, REFUSED):
+        if verdict not in PASSES:
             print(f"{seed}: {verdict}", file=sys.stderr)
     print(f"{len(seeds):,} markets in {time.process_time() - started:.0f} s of processor time")
     for verdict, found in sorted(verdicts.items(), key=lambda each: -len(each[1])):
-        print(f"{len(found):7,} {verdict}", *([] if verdict == LAWFUL else found[:8]))
-    return bool(verdicts.keys() - {LAWFUL, REFUSED})
+        print(f"{len(found):7,} {verdict}", *([] if verdict in PASSES else found[:8]))
+    return bool(verdicts.keys() - set(PASSES))
 
 
 def show(seed, folder):
     plan = draw(seed)
-    if judge(plan)[0] not in (LAWFUL, REFUSED):
+    if judge(plan)[0] not in PASSES:
         plan = shrink(plan)
     market, tables = build(plan)
     (folder / "market").mkdir(parents=True)

@@ -1,6 +1,6 @@
 """Deletions and mergers: the price that a stock leaves at, and what its acquirer issues."""
 
-from math import nan
+from math import isnan, nan
 from random import Random
 
 from tests.laws.calendars import DAY
@@ -41,7 +41,7 @@ def _merge(market, target, event, day, row, halted, random):
         ratio = dollars / market.in_dollars(acquirer, acquirer.worth)
         row |= {"other": acquirer.name, "new": ratio, "held": 1}
         _issue(target, acquirer, event, ratio)
-        if target.first_price >= event.day:  # as for a private company
+        if isnan(target.carried):  # as for a private company
             market.lose_count(acquirer, day)
         if random.random() < 0.2:
             row["iwf"] = 0.6

@@ -41,6 +41,7 @@ class FairMarket:
         self.rows, self.stocks, self.spun_off = defaultdict(list), {}, {}
         self.frozen, self.leaving, self.adjusted = {}, {}, set()
         self._due, self.members, self._unknown = defaultdict(list), {}, defaultdict(list)
+        self._no_close = defaultdict(set)
         self.currency = self.options.get("currency", "USD")
         for name, mic in plan.listings:
             self._list(name, mic)
@@ -58,7 +59,8 @@ class FairMarket:
         random = Random(f"{self.plan.seed}{name}")
         dollars, shares = random.uniform(20, 200), random.choice([2, 3, 4, 6, 30]) * 1e7
         worth, iwf = dollars * PER_DOLLAR[EXCHANGES[mic].currency], random.choice([0.5, 0.8, 1])
-        self.stocks[name] = Stock(name, self.calendars[mic], worth, shares, iwf, shares)
+        self.stocks[name] = Stock(name, self.calendars[mic], worth, shares, iwf, shares, shares)
+        self.stocks[name].no_close = self._no_close[name]
         self.members[name] = {"index": "test", "security": name, "start": date(2024, 1, 2)}
         row = {"date": date(2024, 1, 2), "security": name, "shares": shares, "iwf": iwf}
         self.rows["shares"].append(row)
@@ -66,11 +68,10 @@ class FairMarket:
     def _schedule(self, event):
         """Note what the days before an event must know of it, and when it is due."""
         stock, random, day = self.stocks.get(event.stock), Random(event.seed), event.day
-        if stock is None:  # a line, which has yet to be spun off
-            if (
-                event.kind in (*market_actions.MARKET_ACTIONS, "no_close")
-                and "hybrid" not in event.kind
-            ):
+        if event.kind == "no_close":
+            self._no_close[event.stock] |= {day, day + DAY}
+        elif stock is None:  # a line, which has yet to be spun off
+            if event.kind in market_actions.MARKET_ACTIONS and "hybrid" not in event.kind:
                 self._due[day, event.stock].append(event)
         elif event.kind == "suspend":
             resumed = day + DAY * random.choice([1, 2, 3, 5, 9, 16])
@@ -85,8 +86,9 @@ class FairMarket:
             stock.first_price = day
         elif event.kind in ("join", "leave"):
             member = self.members[stock.name]
-            if self.options.get("members") == "supplied" and "end" not in member:
-                member["start" if event.kind == "join" else "end"] = day
+            unchanged = "end" not in member and member["start"] < day
+            if self.options.get("members") == "supplied" and unchanged:
+                member |= {"start": day} if event.kind == "join" else {"end": day - DAY}
                 self.leaving |= {stock.name: day} if event.kind == "leave" else {}
         elif event.kind == "freeze":
             if stock.out == date.max and stock.name not in self.frozen:
@@ -137,8 +139,6 @@ class FairMarket:
     def _act(self, stock, day):
         for event in self._events(stock, day, ["share_change"])[:1]:
             share_counts.change_shares(self, stock, event, day)
-        if self._events(stock, day, ["no_close"]):
-            stock.no_close |= {day, day + DAY}
         if events := self._events(stock, day, market_actions.MARKET_ACTIONS):
             market_actions.go_ex(self, stock, events)
         for event in self._events(stock, day, ["shares_row"])[:1]:
@@ -215,8 +215,9 @@ class FairMarket:
 
     def add_line(self, line, day):
         self.stocks[line.name], self.spun_off[line.name] = line, day
-        line.carried = line.worth if line.first_price < day else 0
+        line.carried, line.no_close = 0, self._no_close[line.name]
         for early in filter(line.has_close, days_between(line.first_price, day - DAY)):
+            line.carried = line.worth
             self.rows["prices"].append(price_row(early, line.name, line.worth))
         if self.plan.seed % 2:
             self.members[line.name] = {"index": "test", "security": line.name, "start": day}
@@ -239,5 +240,5 @@ class FairMarket:
             parents[line] += chain(*givers)
         return parents
 
-    def events_in_force(self, before, day):
-        return [e for (on, _), events in self._due.items() if before < on <= day for e in events]
+    def is_frozen(self, name, day):
+        return self.frozen.get(name, date.max) <= day

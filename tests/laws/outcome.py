@@ -34,6 +34,15 @@ class Outcome:
             self.holdings[day][name] = Holding(*figures)
         self.days = sorted(self.levels)
         self.rebalances = dict(_rows(result.rebalances, "effective_date", "price_date"))
+        columns = _rows(result.rebalances, "effective_date", "selected", "security", "index_shares")
+        self.rebalanced = {  # the index shares that the last rebalance gave
+            name: shares
+            for day, selected, name, shares in columns
+            if selected and day == max(self.rebalances)
+        }
+
+    def after(self, day):
+        return self.days[self.days.index(day) + 1]
 
     def is_rebalance(self, before, day):
         return any(before < effective <= day for effective in self.rebalances)

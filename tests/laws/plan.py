@@ -73,6 +73,8 @@ def draw(seed):
             mic, closed = random.choice(exchanges), day + DAY * random.randint(-3, 3)
             if closed.weekday() in EXCHANGES[mic].week and closed not in EXCHANGES[mic].holidays:
                 closures[mic, closed] = random.choice(["holiday", "unexpected"])
+    events += _halt_over_the_rebalance(random) if random.random() < 0.2 else []
+    events += _replacements(random, day) if random.random() < 0.15 else []
     return Plan(
         seed,
         random.choice(list(TREATMENTS)),
@@ -99,6 +101,18 @@ def _burst(random, day, lines):
         cast += [other] if other else []
         yield Event(day, stock, kind, other, random.randrange(10**9))
         day += DAY * random.choice([0, 0, 0, 1, 1, 2])
+
+
+def _halt_over_the_rebalance(random):
+    day, kind = EFFECTIVE - DAY * random.randint(2, 6), random.choice(["suspend"] * 3 + ["freeze"])
+    return [Event(day, random.choice(STOCKS), kind, "", random.randrange(10**9))]
+
+
+def _replacements(random, day):
+    """One or two stocks go, and as many come, in one night."""
+    kinds = [random.choice(["leave", "delete"]), "join"] * random.randint(1, 2)
+    pairs = zip(random.sample(STOCKS, len(kinds)), kinds, strict=True)
+    return [Event(day, stock, kind, "", random.randrange(10**9)) for stock, kind in pairs]
 
 
 def _options(random):

@@ -14,10 +14,6 @@ def first_day_in_force(stock, day):
     return stock.calendar.on_or_after(stock.calendar.postponed(day))
 
 
-def _known(shares):
-    return 5e7 if isnan(shares) else shares
-
-
 def _is_plain(stock):
     """Whether a new total leaves no doubt about what it includes."""
     return not stock.coming and all(terms.in_halt for terms in stock.waiting)
@@ -26,7 +22,7 @@ def _is_plain(stock):
 def change_shares(market, stock, event, day):
     """A `share_change` comes into force, before the day's share factor."""
     random = Random(event.seed)
-    shares = _known(stock.shares) * random.choice([0.8, 1.25]) if random.random() < 0.8 else None
+    shares = stock.size * random.choice([0.8, 1.25]) if random.random() < 0.8 else None
     iwf = random.choice([0.4, 0.7]) if not shares or random.random() < 0.3 else None
     market.write(event, shares=shares, iwf=iwf)
     moved = day != event.day and not market.is_alone(event, None)
@@ -53,8 +49,8 @@ def report_shares(market, stock, event):
 def offer(market, stock, event):
     """Shares are sold or bought back: within days if the deal is large, else at a rebalance."""
     random, kind = Random(event.seed), event.kind
-    part = random.choice([0.01, 0.1, 0.1])
-    fields = {"shares": _known(stock.shares) * part}
+    fields = {"shares": stock.size * random.choice([0.01, 0.11, 0.11])}
+    part = fields["shares"] / stock.shares
     dollars = market.in_dollars(stock, fields["shares"] * stock.worth)
     if kind in ("offering", "open_offer", "secondary_offering"):
         fields |= market.money(stock, event, None, price=stock.worth)

@@ -65,6 +65,7 @@ class Stock:
     shares: float = nan  # outstanding, as the index counts them, after every ex-date so far
     iwf: float = nan
     reviewed: float = nan  # the shares that the December rebalance will give it
+    size: float = nan  # roughly its shares, known or not, to give deals a scale
     first_price: date = date.min
     out: date = date.max
     halts: list = field(default_factory=list)  # (first day, day of resumption)
@@ -107,6 +108,7 @@ class Stock:
         self.worth = (self.worth - terms.paid + terms.subscription) / terms.factor
         self.shares *= terms.factor
         self.reviewed *= terms.factor
+        self.size *= terms.factor
         for change in self.coming:
             change[1] *= terms.factor
         self.waiting.append(terms)

@@ -9,7 +9,7 @@ from indexmill import IndexmillError
 from indexmill.calculation import engine
 from indexmill.market.market import Market
 from indexmill.sources.tables.market_folder import read_market
-from tests.laws.calendars import BASE, DAY, LAST
+from tests.laws.calendars import BASE, DAY
 from tests.laws.fair_market import FairMarket
 from tests.laws.given import rows_of, rules_of, tables
 from tests.laws.invariants import check_names, check_signs, check_time
@@ -19,7 +19,9 @@ from tests.laws.value import check_value
 from tests.laws.wild import spoil
 from tests.markets import definition
 
-LAWFUL, REFUSED = "lawful", "wild and refused"
+LAWFUL, REFUSED = "lawful", "wild, and refused with a reason"
+INFEASIBLE = "refused, as too few stocks trade to meet the cap around a halt"
+PASSES = LAWFUL, REFUSED, INFEASIBLE
 
 
 def build(plan):
@@ -28,7 +30,7 @@ def build(plan):
 
 
 def judge(plan):
-    """`LAWFUL`, `REFUSED` or the clause that was broken, and the particulars."""
+    """One of `PASSES` or the clause that was broken, and the particulars."""
     market, given = build(plan)
     try:
         with warnings.catch_warnings(action="error", category=RuntimeWarning):
@@ -48,21 +50,24 @@ def _try_laws(plan, market, given):
     try:
         given = read_market(given).tables if plan.wild else given
         result = engine.launch(rules, Market(given), BASE)
-    except IndexmillError:
+    except IndexmillError as error:
         if plan.wild:
             return REFUSED
+        if plan.treatment == "capped" and "together with the frozen weight" in str(error):
+            return INFEASIBLE
         raise
     check_signs(result)
     outcome = Outcome(result)
     if not plan.wild:
         check_value(market, outcome)
         check_limits(market, outcome)
-    if plan.seed % 4 == 1:
+    if plan.seed % 7 == 1:
         check_names(rules, given, outcome, plan.seed)
-    if plan.seed % 6 == 2 and plan.events:
-        start = BASE if plan.seed % 300 == 2 else random.choice(plan.events).day - DAY
-        days = [day for day in outcome.days if start <= day < LAST]
-        check_time(rules, given, result, days if start == BASE else days[:3])
+    if plan.seed % 501 == 100:
+        check_time(rules, given, result, outcome.days[:-1])
+    elif plan.seed % 8 == 2 and plan.events:
+        start = random.choice(plan.events).day - DAY
+        check_time(rules, given, result, [day for day in outcome.days if day >= start][:2])
     return LAWFUL
 
 

@@ -1,5 +1,6 @@
 """Value: total return stays at its base value, and weights change only as the tables say."""
 
+from datetime import date
 from itertools import pairwise
 from math import isnan, nan
 
@@ -72,7 +73,7 @@ def _membership(market, before, day, old, new, fair):
             require_equal(new[name].open_price, 0, "Value: a line enters at zero", day, name)
     for name in old.keys() - new.keys():
         if name in dict(market.plan.listings):
-            due = market.stocks[name].out <= day or market.leaving.get(name, day) < day
+            due = market.stocks[name].out <= day or market.leaving.get(name, date.max) <= day
             require(due, "Value: left for no reason", day, name)
 
 

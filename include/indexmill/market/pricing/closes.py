@@ -180,6 +180,8 @@ class Closes:
         """Put in the prices at which stocks leave, and return the closes that they replace."""
         replaced = {}
         for security, row, price in exit_prices(self, calendar):
+            if np.isnan(self.close[row, security]):  # it was never listed, and so cannot be bought
+                continue
             replaced[security] = self.close[row, security]
             self.close[row, security], self.priced[row, security] = price, True
         if self._published:
