@@ -18,6 +18,7 @@ from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.quality import (
+    announcement_check,
     causes,
     close_checks,
     count_check,
@@ -40,6 +41,7 @@ from indexmill.quality.scope import Scope
 CHECKS = (
     *stock_checks.CHECKS,
     dividend_check.CHECK,
+    announcement_check.CHECK,
     *close_checks.CHECKS,
     exchange_index_check.CHECK,
     *day_checks.CHECKS,

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import Floats, Mask, keyed
+from indexmill.market.arrays import Floats, Mask, keyed, to_date
+from indexmill.market.inference.infer import actions_in_words, infer_actions
 from indexmill.quality import causes, witnesses
 from indexmill.quality.causes import number
 from indexmill.quality.check import (
@@ -158,7 +159,22 @@ def _describe_previous_close(row: Row, scope: Scope) -> Doubt:
         cause = causes.unmatched_action(row.theirs / row.ours, row.event, row.adjusted / row.before)
     else:
         cause = causes.unexplained_price(row.theirs / row.ours, causes.EXACT)
+    rows = scope.measured(proposals)
+    if len(rows := rows[(rows["date"] == row.day) & (rows["security"] == row.subject)]):
+        cause += f" Proposed: {actions_in_words(rows)}. {how_to_accept(row)}"
     return Doubt(figures, cause, (row.theirs, row.ours))
+
+
+def proposals(scope: Scope) -> pd.DataFrame:
+    """The actions that one kind of the exchange's evidence suggests, on the days watched."""
+    rows = infer_actions(
+        scope.market, to_date(scope.closes.days[scope.watched.any(axis=1).argmax()])
+    )
+    return rows[~rows["agreed"] & (rows["date"] <= scope.last)]
+
+
+def how_to_accept(row: Row) -> str:
+    return f"If that is right, type: indexmill accept {row.day.date()} {row.subject}."
 
 
 def payouts(scope: Scope) -> pd.DataFrame:

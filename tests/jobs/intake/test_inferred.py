@@ -224,6 +224,7 @@ def test_a_proposal_holds_its_day_until_it_is_accepted(desk, cli):
     assert "2024-03-05 A split 5 for 1" in desk.ingest(prices=gap(20)).warnings[0]
     held = run(desk.store, DEFINITION, date(2024, 3, 4))
     assert {(hold.date.isoformat(), hold.security) for hold in held.holds} == {(EX, "A")}
+    assert f"A split 5 for 1. If that is right, type: indexmill accept {EX} A." in str(held.holds)
     assert f"{EX},A,split,,5,1," in cli("proposals").stdout
     assert cli("accept", EX, "B").returncode == 2
     assert cli("accept", EX, "A").returncode == 0
@@ -235,6 +236,17 @@ def test_the_listed_proposals_are_an_actions_file(desk, cli, tmp_path):
     desk.ingest(prices=gap(48.5, "XDXB"))
     assert cli("ingest", save(tmp_path / "actions.csv", cli("proposals").stdout)).returncode == 0
     assert (desk.entered(), desk.proposed()) == ([("bonus", 100, 100), ("dividend", 3)], [])
+
+
+@pytest.mark.parametrize(("percent", "holds"), [(60, True), (0.1, False)])
+def test_an_announcement_that_no_previous_close_can_confirm_holds_if_it_matters(
+    desk, percent, holds
+):
+    closes = "2024-03-04,A,100,1\n2024-03-04,B,100,1\n2024-03-05,A,99,1\n2024-03-05,B,101,1"
+    desk.ingest(prices=f"date,security,close,volume\n{closes}", **page(f"dividend,{percent},"))
+    outcome = run(desk.store, DEFINITION, date(2024, 3, 4))
+    assert bool(outcome.holds) == holds
+    assert f"indexmill accept {EX} A" in str([*outcome.holds, *outcome.warnings])
 
 
 def test_calc_counts_what_an_ingest_would_enter(tmp_path):
