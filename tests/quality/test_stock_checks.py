@@ -86,7 +86,8 @@ def test_a_spin_off_is_added_back_once(parent, line):
     ],
 )
 def test_a_hold_names_its_likely_cause(close, action, cause):
-    [finding] = found({"A": [100, close]}, **({"actions": ACTIONS + action} if action else {}))
+    findings = found({"A": [100, close]}, **({"actions": ACTIONS + action} if action else {}))
+    [finding] = [each for each in findings if each.check != "repeated_action"]
     assert finding.holds
     assert cause in finding.cause
     assert f"indexmill confirm {finding.id} --reason" in str(finding)

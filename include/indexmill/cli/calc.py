@@ -6,7 +6,19 @@ from typing import Annotated, Literal
 
 import typer
 
-from indexmill.cli.options import Benchmark, DateFormat, DecimalMark, Index, Out, To, date_option
+from indexmill.cli.options import (
+    Adjusted,
+    Benchmark,
+    DateFormat,
+    DecimalMark,
+    Index,
+    MappingFile,
+    Out,
+    SkipUnknown,
+    To,
+    date_option,
+    words,
+)
 from indexmill.cli.terminal import print_levels, print_table, progress, warn
 from indexmill.phrases import sample_label
 from indexmill.years import YEARS
@@ -34,6 +46,9 @@ def calc(
     date_format: DateFormat = None,
     decimal: DecimalMark = None,
     benchmark: Benchmark = None,
+    mapping: MappingFile = None,
+    skip_unknown: SkipUnknown = False,
+    adjusted: Adjusted = "",
 ) -> None:
     """Calculate an index from files to files, and store nothing."""
     from indexmill.jobs.analysis.calc import Request, calculate_files
@@ -41,7 +56,13 @@ def calc(
 
     if benchmark and not report:
         raise typer.BadParameter("--benchmark is for the report. Drop it, or drop --no-report.")
-    options = ReadOptions(date_format=date_format, decimal=decimal)
+    options = ReadOptions(
+        date_format=date_format,
+        decimal=decimal,
+        mapping=mapping,
+        skip_unknown=skip_unknown,
+        adjusted=words(adjusted),
+    )
     with progress(f"Calculating {index}"):
         result, warnings, sample = calculate_files(
             Request(index, data, out, start, end, constituents, report, family, options, benchmark)

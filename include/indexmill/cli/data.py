@@ -1,15 +1,68 @@
-"""`fetch`, `inbox`, `proposals` and `accept`: input that arrives by itself."""
+"""`inspect`, `fetch`, `inbox`, `proposals` and `accept`: input on its way in."""
 
 from datetime import date
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from indexmill.cli.options import date_option, iso_date
-from indexmill.cli.terminal import progress, warn
+from indexmill.cli.options import (
+    Adjusted,
+    Currency,
+    DateFormat,
+    Day,
+    DecimalMark,
+    MappingFile,
+    Security,
+    SkipUnknown,
+    TableName,
+    date_option,
+    iso_date,
+    words,
+)
+from indexmill.cli.terminal import print_table, progress, warn
 from indexmill.errors import InputError
 
 commands = typer.Typer()
+
+
+@commands.command(epilog="Example: indexmill inspect export.csv --data market")
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, or a folder of them.")],
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A market folder with its securities, or else the store."),
+    ] = None,
+    table: TableName = None,
+    security: Security = None,
+    currency: Currency = None,
+    day: Day = None,
+    date_format: DateFormat = None,
+    decimal: DecimalMark = None,
+    mapping: MappingFile = None,
+    skip_unknown: SkipUnknown = False,
+    adjusted: Adjusted = "",
+) -> None:
+    """Show how a file would be read, and store nothing."""
+    from indexmill.jobs.intake.preview import preview
+    from indexmill.sources.reading import ReadOptions
+
+    options = ReadOptions(
+        table, date_format, decimal, security, currency, day, mapping, skip_unknown, words(adjusted)
+    )
+    shown = preview(file, options, data)
+    for sheet in shown.sheets:
+        typer.echo(sheet.title)
+        print_table(["column", "is read as", "form"], sheet.columns)
+        if sheet.left_out:
+            typer.echo(f"Left out: {', '.join(sheet.left_out)}")
+        typer.echo()
+        print_table(sheet.header, sheet.first_rows)
+        typer.echo()
+    for text in shown.warnings:
+        warn(text)
+    if shown.errors:
+        raise InputError("\n".join(shown.errors))
 
 
 @commands.command(epilog="Example: indexmill fetch lseg --from 2025-03-03 --to 2025-03-07")

@@ -54,6 +54,10 @@ def positive(text: str) -> float:
     raise typer.BadParameter("Give a number above zero.")
 
 
+def words(text: str) -> tuple[str, ...]:
+    return tuple(text.lower().replace(",", " ").split())
+
+
 def _currency(text: str) -> str:
     if not re.fullmatch("[A-Za-z]{3}", text):
         raise typer.BadParameter(f"{text!r} is not a currency. Give its ISO code, such as USD.")
@@ -81,6 +85,26 @@ Benchmark = Annotated[
     str | None,
     typer.Option(metavar="INDEX|FILE", help="For the factsheet: an index, or a file of levels."),
 ]
+MappingFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A YAML file that says how to read the input.")
+]
+SkipUnknown = Annotated[
+    bool, typer.Option("--skip-unknown", help="Leave out the rows of unlisted securities.")
+]
+Adjusted = Annotated[
+    str,
+    typer.Option(
+        metavar="WHAT", help="What the vendor adjusted, to undo: splits,dividends,shares or none."
+    ),
+]
+TableName = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table that the files belong to.")
+]
+Security = Annotated[str | None, typer.Option(metavar="ID", help="For a file without that column.")]
+Currency = Annotated[
+    str | None, typer.Option(metavar="CODE", help="For a file without that column.")
+]
+Day = Annotated[date | None, date_option("--date", "For a file without that column.")]
 Accept = Annotated[
     str | None, typer.Option(metavar="REASON", help="Confirm the holds that it meets.")
 ]

@@ -8,17 +8,25 @@ import typer
 
 from indexmill.cli.options import (
     Accept,
+    Adjusted,
     ApprovedBy,
     Benchmark,
+    Currency,
     DateFormat,
+    Day,
     DecimalMark,
     Index,
+    MappingFile,
     Out,
+    Security,
+    SkipUnknown,
+    TableName,
     To,
     currency_option,
     date_option,
     iso_moment,
     positive,
+    words,
 )
 from indexmill.cli.terminal import figure, print_levels, print_table, progress, warn_of
 from indexmill.phrases import sample_label, span
@@ -33,25 +41,24 @@ commands = typer.Typer()
 @commands.command(epilog="Example: indexmill ingest market, or: indexmill ingest today.csv")
 def ingest(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Folders or files.")],
-    table: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The table that the files belong to.")
-    ] = None,
-    security: Annotated[
-        str | None, typer.Option(metavar="ID", help="For a file without that column.")
-    ] = None,
-    currency: Annotated[
-        str | None, typer.Option(metavar="CODE", help="For a file without that column.")
-    ] = None,
-    day: Annotated[date | None, date_option("--date", "For a file without that column.")] = None,
+    table: TableName = None,
+    security: Security = None,
+    currency: Currency = None,
+    day: Day = None,
     date_format: DateFormat = None,
     decimal: DecimalMark = None,
+    mapping: MappingFile = None,
+    skip_unknown: SkipUnknown = False,
+    adjusted: Adjusted = "",
 ) -> None:
     """Take files, or a whole market folder, into the store."""
     from indexmill.jobs.intake.ingest import ingest_paths
     from indexmill.ledger.store import Store
     from indexmill.sources.reading import ReadOptions
 
-    options = ReadOptions(table, date_format, decimal, security, currency, day)
+    options = ReadOptions(
+        table, date_format, decimal, security, currency, day, mapping, skip_unknown, words(adjusted)
+    )
     with progress("Ingesting"):
         ingested = ingest_paths(Store.open(), paths, options)
     warn_of(list(ingested.warnings))

@@ -16,6 +16,7 @@ from indexmill.market.exits import Exits, find_exits
 from indexmill.market.pegs import with_pegs
 from indexmill.market.prices import Prices
 from indexmill.market.rates import Fixings, Rates
+from indexmill.market.subunits import with_subunits
 from indexmill.market.suspensions import Suspensions, defer_while_suspended, find_suspensions
 from indexmill.market.symbols import resolve_symbols, with_placeholders
 from indexmill.market.tables import TABLES, Tables
@@ -79,8 +80,9 @@ class Market:
 
     @cached_property
     def fx(self) -> pd.DataFrame:
-        """The fx table, with the rates that follow from pegs."""
-        return with_pegs(self.tables["fx"])
+        """The fx table, with the rates that follow from pegs and those of subunits."""
+        used = {*self.currencies, *self.tables["actions"]["currency"].unique()}
+        return with_subunits(with_pegs(self.tables["fx"]), used)
 
     @cached_property
     def attributes(self) -> Attributes:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from indexmill.errors import InputError
 from indexmill.market.arrays import MIN_DATE, Day, Days, Floats, days_of
+from indexmill.market.subunits import fixed_cross
 
 Fixings = tuple[str, ...]
 """In order of preference. The empty name stands for the rows that name no fixing."""
@@ -51,12 +52,12 @@ class Rates:
 
     def cross(self, source: str, target: str, days: Any) -> Any:
         """Units of ``target`` for one of ``source``; NaN where a rate is lacking."""
-        if source == target:
-            return np.ones(np.shape(days))
+        if fixed := fixed_cross(source, target):
+            return np.full(np.shape(days), fixed)
         return self._known(target, days) / self._known(source, days)
 
     def convert(self, source: str, target: str, day: Day) -> float:
-        if source != target:
+        if not fixed_cross(source, target):
             self.require([source, target], day)
         return float(self.cross(source, target, day))
 

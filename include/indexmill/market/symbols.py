@@ -18,7 +18,7 @@ def resolve_symbols(tables: Tables) -> dict[str, pd.DataFrame]:
         return resolved
     renames = actions[actions["type"].isin(NEW_SYMBOL_ACTIONS)].sort_values(["date", "security"])
     # Latest first, so that a chain of symbols leads back to the id.
-    for day, old, new, kind in renames[["date", "security", "other", "type"]].to_numpy()[::-1]:
+    for day, old, new, kind in _steps(renames)[::-1]:
         # Earlier rows belong to another company only if the symbol is also an id.
         since = day if (tables["securities"]["security"] == new).any() else pd.Timestamp.min
         if since < day and kind in kinds_with(ListingEffect.TENDER):  # it traded beside the stock
@@ -30,6 +30,18 @@ def resolve_symbols(tables: Tables) -> dict[str, pd.DataFrame]:
             if name != "securities" and "security" in frame and len(frame):
                 resolved[name] = _renamed(name, frame, new, old, since)
     return resolved
+
+
+def _steps(renames: pd.DataFrame) -> list[Any]:
+    """Symbols that change hands on one day go by way of a name that nothing else has."""
+    steps = []
+    for _, rows in renames.groupby("date"):
+        own = rows[["date", "security", "other", "type"]].to_numpy().tolist()
+        if rows["other"].isin(rows["security"]).any():
+            steps += [(day, old, f"{old}\n", kind) for day, old, _, kind in own]
+            own = [(day, f"{old}\n", new, kind) for day, old, new, kind in own]
+        steps += own
+    return steps
 
 
 def ids_of(tables: Tables, symbols: "pd.Series[str]", days: Any) -> "pd.Series[str]":
@@ -54,6 +66,8 @@ def _renamed(
         named = later & (frame["other"] == symbol) & ~frame["type"].isin(NEW_SYMBOL_ACTIONS)
         frame = frame.assign(other=frame["other"].mask(named, to))
     moved = later & (frame["security"] == symbol)
+    if name == "actions":  # a symbol's last owner gives it up on the day that another takes it
+        moved &= ~(frame["type"].isin(NEW_SYMBOL_ACTIONS) & (dates == since))
     if not moved.any():
         return frame
     ids = frame["security"]

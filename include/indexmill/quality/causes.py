@@ -109,7 +109,8 @@ def dividend_explains(close: float, adjusted: float, dividend: float) -> bool:
 def oversized_dividend(amount: float) -> str:
     return (
         f"The amount looks like a percentage of face value: {number(amount)}% of "
-        f"{_FACE_VALUE} is {number(amount * _FACE_VALUE / 100)} a share."
+        f"{_FACE_VALUE} is {number(amount * _FACE_VALUE / 100)} a share. Or it is in pence (GBX), "
+        "cents or fils: then give the row's `currency`."
     )
 
 

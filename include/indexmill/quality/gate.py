@@ -18,6 +18,7 @@ from indexmill.market.arrays import to_day
 from indexmill.market.market import Market
 from indexmill.methodology.definition import Definition
 from indexmill.quality import (
+    action_checks,
     announcement_check,
     causes,
     close_checks,
@@ -28,6 +29,7 @@ from indexmill.quality import (
     expectations,
     fund_check,
     rate_checks,
+    reading_checks,
     rebalance_checks,
     result_checks,
     share_checks,
@@ -47,6 +49,8 @@ CHECKS = (
     *day_checks.CHECKS,
     *rate_checks.CHECKS,
     *share_checks.CHECKS,
+    *action_checks.CHECKS,
+    *reading_checks.CHECKS,
     *rebalance_checks.CHECKS,
     *result_checks.CHECKS,
     fund_check.CHECK,

@@ -159,6 +159,8 @@ def _describe_previous_close(row: Row, scope: Scope) -> Doubt:
         cause = causes.unmatched_action(row.theirs / row.ours, row.event, row.adjusted / row.before)
     else:
         cause = causes.unexplained_price(row.theirs / row.ours, causes.EXACT)
+    if (row.dividend or row.event) and abs(row.theirs - row.before) <= rounding(row.before):
+        cause += " Or the file's `prev_close` is not adjusted: a mapping file can leave it out."
     rows = scope.measured(proposals)
     if len(rows := rows[(rows["date"] == row.day) & (rows["security"] == row.subject)]):
         cause += f" Proposed: {actions_in_words(rows)}. {how_to_accept(row)}"

@@ -19,6 +19,7 @@ ALWAYS_UNPACKED = 16 * MB  # whatever the ratio
 MOST_MEMBERS = 20_000
 DEEPEST_NESTING = 2
 
+MARKUP = frozenset({".html", ".htm", ".json", ".jsonl", ".ndjson"})  # most of these hold no table
 SUFFIXES = frozenset(
     f".{suffix}"
     for suffix in ("csv", "tsv", "tab", "psv", "txt", "dat", "lis", "xlsx", "xlsm", "xls")
@@ -57,8 +58,12 @@ class File:
 
 def stem(name: str) -> str:
     """``Prices.CSV.gz`` is ``prices``."""
-    path = PurePosixPath(name.lower())
-    while path.suffix in SUFFIXES:
+    return stem_as_written(name).lower()
+
+
+def stem_as_written(name: str) -> str:
+    path = PurePosixPath(name)
+    while path.suffix.lower() in SUFFIXES | MARKUP:
         path = path.with_suffix("")
     return path.name.strip()
 

@@ -14,7 +14,7 @@ SCR SDD SDG SDP SEK SGD SHP SIT SKK SLE SLL SOS SRD SRG SSP STD STN SUR SVC SYP 
 TMT TND TOP TPE TRL TRY TTD TWD TZS UAH UAK UGX USD UYP UYU UZS VEB VEF VES VND VUV WST XAF XCD XCG
 XDR XOF XPF YDD YER YUD YUM YUN YUR ZAR ZMK ZMW ZRN ZRZ ZWD ZWG ZWL ZWR
 """  # in use at any time since 1989
-_MARKET_CODES = {"CNH", "GBX", "ILA", "ZAC"}  # offshore yuan; prices in pence, agorot and cents
+_MARKET_CODES = {"CNH", "GBX", "ILA", "KWF", "ZAC"}  # offshore yuan; pence, agorot, fils and cents
 CURRENCIES = frozenset({*_ISO_4217.split(), *_MARKET_CODES, "XTS"})  # XTS is ISO's code for tests
 
 _ISO_3166 = """

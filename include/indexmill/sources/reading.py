@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +20,17 @@ class ReadOptions:
     security: str | None = None  # these three stand in for a column that the file lacks
     currency: str | None = None
     date: dt.date | None = None
+    mapping: Path | None = None  # a file that gives any of the others
+    skip_unknown: bool = False  # leave out the rows of securities that are not listed
+    adjusted: Sequence[str] = ()  # what the vendor has adjusted: splits, dividends, shares
+    encoding: str | None = None
+    timezone: str | None = None  # of time stamps that name none, and of exchange rates' days
+    columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # the header of each
+    values: Mapping[str, str] = field(default_factory=dict, hash=False)  # for lacking columns
+    only: Mapping[str, str] = field(default_factory=dict, hash=False)  # by header: rows to keep
+    words: Mapping[str, str] = field(default_factory=dict, hash=False)  # ours for the vendor's
+    nothing: Sequence[str] = ()  # further marks for an empty cell
+    bid_ask: bool = False  # a negative close is the average of the bid and the ask
 
 
 NO_OPTIONS = ReadOptions()

@@ -69,7 +69,6 @@ def test_a_bad_price(tmp_path, line, said):
             "'35' is not between 0 and 1",
         ),
         ({"shares": "date,security,shares,iwf\n2024-01-02,NA,0,1\n"}, "'0' is not above zero"),
-        ({"prices": PRICES.replace("volume", "Volume (000)")}, "no column 'volume'"),
         ({"prices": PRICES.replace("close", "Adj Close")}, "no column 'close'"),
         ({"prices": "date,security,close,close,volume\n2024-01-02,NA,1,2,3\n"}, "2 different"),
         ({"prices": "<!DOCTYPE html><html>"}, "is a web page"),
@@ -81,7 +80,7 @@ def test_a_bad_price(tmp_path, line, said):
         ({"securities": SECURITIES.replace("PKR", "PKX", 1)}, "'PKX' is an unknown currency"),
         ({"securities": SECURITIES.replace(",PK,", ",UK,", 1)}, "'UK' is an unknown country"),
         ({"securities": SECURITIES + "NA,Other,XKAR,PK,PKR,common\n"}, "'Other' differs from"),
-        ({"securities": SECURITIES.replace("XKAR", "PSX", 1)}, "'PSX' is not an exchange's"),
+        ({"securities": SECURITIES.replace("XKAR", "Lahore", 1)}, "'Lahore' is not an exchange's"),
         ({"securities": SECURITIES.replace("Bond", "\x1b[2J")}, "'\\x1b[2J Mills' has a control"),
         ({"fx": "date,currency,rate\n2024-01-02,USD,280\n"}, "280 is given for USD"),
         ({"members": "index,security,start,end\nx,NA,2024-02-01,2024-01-01\n"}, "before the start"),
@@ -191,7 +190,7 @@ def test_a_bad_option(tmp_path, options, said):
         ("export.csv", "Date,Price\n2024-01-02,5\n"),
         ("usdpkr-fwd.csv", "Date,Price\n2024-01-02,5\n"),
         ("kibor.csv", "date,currency,rate\n2024-01-02,PKR,0.22\n"),
-        ("export.csv", "date,security,currency,close\n2024-01-02,NA,PKR,5\n"),
+        ("export.csv", "date,security,currency,rate\n2024-01-02,NA,PKR,5\n"),
     ],
 )
 def test_a_file_is_not_taken_for_exchange_rates_on_a_guess(tmp_path, name, text):

@@ -9,6 +9,8 @@ from indexmill.market.arrays import Day, Floats, between, days_of
 from indexmill.market.calendar import Calendar
 from indexmill.market.prices import Prices
 
+_WORTH = {"GBX": ("GBP", 0.01), "ILA": ("ILS", 0.01), "KWF": ("KWD", 0.001), "ZAC": ("ZAR", 0.01)}
+
 
 class Input(Protocol):
     """All that the fund may know of a market."""
@@ -65,7 +67,8 @@ class Quotes:
         return self._history(target if pd.isna(source) else source, target)[rows]
 
     def _history(self, source: str, target: str) -> Floats:
-        if source == target:
-            return self._per_usd["USD"]
+        (main, worth), (other, its_worth) = (_WORTH.get(c, (c, 1.0)) for c in (source, target))
+        if main == other:
+            return self._per_usd["USD"] * worth / its_worth
         lacking = np.full(len(self._days) + 1, np.nan)
         return self._per_usd.get(target, lacking) / self._per_usd.get(source, lacking)

@@ -70,8 +70,8 @@ def read_frame(name: str, frame: pd.DataFrame) -> Sheet:
     """Rows are numbered from 0, as by ``iloc``. A named index is a column like any other."""
     columns: list[tuple[Any, Any]] = list(frame.items())
     for position, level in enumerate(frame.index.names):
-        if level and level not in frame.columns:
-            columns.append((level, frame.index.get_level_values(position)))
+        if level not in frame.columns if level else isinstance(frame.index, pd.DatetimeIndex):
+            columns.append((level or "", frame.index.get_level_values(position)))
     return Sheet(
         Places(f"data[{name!r}]", "row", 0),
         [str(header) for header, _ in columns],

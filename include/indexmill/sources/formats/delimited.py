@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -15,6 +16,7 @@ import pyarrow.csv
 from indexmill.errors import InputError
 from indexmill.sources.formats.headers import HEAD_ROWS, find_header
 from indexmill.sources.formats.sheet import Places, RawColumn, Sheet, trim
+from indexmill.sources.formats.web_pages import has_table
 from indexmill.sources.problems import Problems
 
 DELIMITERS = ",;\t|"
@@ -26,14 +28,22 @@ _MARKS = (  # UTF-32's starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MARKUP = (b"<!doctype", b"<html", b"<?xml", b"<table", b"<div")
 _STRAY = re.compile("[\udc80-\udcff]")  # a byte that is no part of a UTF-8 character
 _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _OTHER_CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
-def as_utf8(name: str, data: bytes, problems: Problems) -> bytes:
+def as_utf8(name: str, data: bytes, problems: Problems, given: str | None = None) -> bytes:
     """The text in UTF-8, with no mark, and with a line feed for every line end."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if given and not encoding and not data.startswith(codecs.BOM_UTF8):
+        try:
+            data = data.decode(given).encode()
+        except (LookupError, ValueError) as error:
+            raise InputError(
+                f"{name} cannot be read as {given!r} ({error}). Correct the mapping's encoding."
+            ) from None
     start = data[:400]
     if not encoding and start.count(0) > len(start) / 3:
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
@@ -49,7 +59,7 @@ def as_utf8(name: str, data: bytes, problems: Problems) -> bytes:
             f"{name} is not a table in a form that can be read, or it is damaged. "
             "Save it as CSV in UTF-8, as xlsx or as Parquet."
         )
-    if data[:200].lstrip().lower().startswith((b"<!doctype", b"<html", b"<?xml", b"<table")):
+    if data[:200].lstrip().lower().startswith(_MARKUP) and not has_table(data):
         raise InputError(
             f"{name} is a web page, not a table. Download it again, or save it as CSV."
         )
@@ -110,8 +120,11 @@ def read_delimited(name: str, data: bytes, known: Collection[str], first_line: i
     start = min(len(data), sum(len(line) + 1 for line in lines[: position + 1]))
     first, headers = first_line + position + 1, [trim(header) for header in headers]
     if (columns := _regular(data, start, delimiter, width)) is not None:
-        return Sheet(Places(name, "line", first), headers, columns, delimiter=delimiter)
-    return _irregular(name, data[start:].decode(), first, delimiter, headers)
+        sheet = Sheet(Places(name, "line", first), headers, columns, delimiter=delimiter)
+    else:
+        sheet = _irregular(name, data[start:].decode(), first, delimiter, headers)
+    above = _split(texts[position - 1], delimiter) if position else []
+    return replace(sheet, above=[trim(cell) for cell in above])
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -124,7 +137,7 @@ def _check_width(name: str, width: int) -> None:
     if width > MOST_COLUMNS:
         raise InputError(
             f"{name} has {width:,} columns, and the limit is {MOST_COLUMNS:,}. "
-            "A table has a row, not a column, for each security."
+            "Give a row for each security, or split it into several files."
         )
 
 

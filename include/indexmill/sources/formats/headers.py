@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 from indexmill.market.tables import TABLES, Column, Table
-from indexmill.sources.iso_codes import CURRENCIES
+from indexmill.sources.formats.units import split_header
 
 HEAD_ROWS = 100  # the header is looked for this far down
 
@@ -14,11 +14,12 @@ Names = dict[str, tuple[str, ...]]
 
 _EVERYWHERE = {
     "date": "trade date, trading date, trading day, price date, as of, as of date, as at, "
-    "effective date, day, datetime, timestamp, time, datum",
+    "effective date, day, datetime, timestamp, time, datum, dates, time period, "
+    "observation date, date1, trad dt",
     "security": "security id, symbol, ticker, ticker symbol, stock symbol, scrip, scrip code, "
-    "stock code, security code, stock, instrument, code, id",
+    "stock code, security code, stock, instrument, code, id, tckr symb, ric, isin, isin code",
     "close": "closing price, close price, closing, closing rate, close/last, last price, px last, "
-    "last, local price, price",
+    "last, local price, price, cls pric, prc, current, ltp",
     "currency": "currency code, ccy, iso code",
     "country": "country code, country of domicile, domicile",
     "exchange": "mic, exchange code",
@@ -35,20 +36,33 @@ _BY_TABLE = {
         "sector": "sector name",
     },
     "prices": {
-        "volume": "vol, traded volume, volume traded, shares traded, total volume, quantity, qty",
-        "value": "value traded, traded value",
-        "prev_close": "previous close, prior close, previous closing price, ldcp",
+        "volume": "vol, traded volume, volume traded, shares traded, total volume, quantity, qty, "
+        "px volume, tot trd qty, ttl trd qnty, ttl tradg vol, total traded quantity",
+        "value": "value traded, traded value, tot trd val, ttl trf val",
+        "prev_close": "previous close, prior close, previous closing price, ldcp, prvs clsg pric",
+        "unit": "currency, currency code, ccy, crncy, price currency, quote currency",
+        "series": "scty srs, board, segment",
+        "dividend": "dividends, dividend amount, div cash, ex dividend, div amt",
+        "split": "stock splits, stock split, splits, split factor, split ratio, split coefficient",
     },
-    "fx": {"rate": "exchange rate, fx rate, mid, mid price, mid rate, close, price, last, value"},
+    "fx": {
+        "rate": "exchange rate, fx rate, mid, mid price, mid rate, close, price, last, value, "
+        "obs value, px last, units per usd, per usd",
+        "currency": "currency code, ccy, iso code, quote, quote currency, to currency, pair, "
+        "currency pair",
+        "base": "base currency, from currency, currency denom",
+    },
     "shares": {
         "shares": "shares outstanding, outstanding shares, total shares, issued shares, "
         "shares issued, number of shares, ord shares, share count"
     },
     "actions": {
         "type": "action type, action, event type, event, corporate action",
-        "amount": "amount per share, dividend per share, cash amount, dividend",
-        "new": "new shares",
-        "held": "shares held, old shares, old",
+        "amount": "amount per share, dividend per share, cash amount, dividend, dividends, "
+        "dividend amount",
+        "ratio": "split ratio, terms, stock splits, stock split, splits, split, split factor",
+        "new": "new shares, split to, numerator",
+        "held": "shares held, old shares, old, split from, denominator",
         "price": "subscription price, issue price",
         "other": "other security, new symbol, acquirer",
         "announced": "announcement date, announced on",
@@ -58,16 +72,26 @@ _BY_TABLE = {
 }
 # An actions file may date both the announcement and the event, and the event's date is ours.
 _BEFORE_OWN_NAME = {("actions", "date"): "ex date, ex dividend date"}
-_UNIT = re.compile(r"[(\[]\s*(\w+)\.?\s*[)\]]\s*$")
+
+_PASSING = {
+    "prices": (
+        *(Column(name, "text", optional=True) for name in ("unit", "series", "split")),
+        Column("dividend", "non_negative", optional=True),
+    ),
+    "fx": (Column("base", "currency", optional=True),),
+    "actions": (Column("ratio", "text", optional=True),),
+}
+READ_COLUMNS = {
+    name: (*(c for c in table.columns if c.name != "evidence"), *_PASSING.get(name, ()))
+    for name, table in TABLES.items()
+}
+"""A table's own columns, and those that only say how to read them. No file gives ``evidence``."""
 
 
 @lru_cache(maxsize=4096)
 def key(header: str) -> str:
-    """``Closing Price (PKR)`` is ``closingprice``. A scale, as in ``Volume (000)``, stays."""
-    unit = _UNIT.search(header)
-    if unit and (unit[1].upper() in CURRENCIES or unit[1].lower() == "rs"):
-        header = header[: unit.start()]
-    return re.sub(r"[\W_]+", "", header.casefold())
+    """``Closing Price (PKR)`` is ``closingprice``. So is ``Closing Price in pence``."""
+    return re.sub(r"[\W_]+", "", split_header(header).name.casefold())
 
 
 def names_for(columns: Iterable[Column], synonyms: Mapping[str, Sequence[str]]) -> Names:
@@ -85,7 +109,7 @@ def _table_names(table: Table) -> Names:
     own = {name: text.split(",") for name, text in _BY_TABLE.get(table.name, {}).items()}
     return {
         name: _keys(*_BEFORE_OWN_NAME.get((table.name, name), "").split(","), *keys)
-        for name, keys in names_for(table.columns, own).items()
+        for name, keys in names_for(READ_COLUMNS[table.name], own).items()
     }
 
 
@@ -94,7 +118,8 @@ def vocabulary(*names: Names) -> frozenset[str]:
 
 
 TABLE_NAMES = {name: _table_names(table) for name, table in TABLES.items()}
-KNOWN_HEADERS = vocabulary(*TABLE_NAMES.values())
+ADJUSTED_CLOSE = _keys("adj close", "adjusted close", "adjusted")
+KNOWN_HEADERS = vocabulary(*TABLE_NAMES.values(), {"close": ADJUSTED_CLOSE})
 
 
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> tuple[int, int]:

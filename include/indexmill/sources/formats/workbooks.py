@@ -3,17 +3,13 @@
 import io
 import re
 import zipfile
-from collections.abc import Collection, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from indexmill.errors import InputError
 from indexmill.sources.files import File
-from indexmill.sources.formats.headers import HEAD_ROWS, find_header
-from indexmill.sources.formats.sheet import EXACT, Places, RawColumn, Sheet, cell_text, trim
-
-MOST_CELLS = 50_000_000
-_Rows = Sequence[Sequence[Any]]
+from indexmill.sources.formats.grids import MOST_CELLS, Rows, sheet_of_rows
+from indexmill.sources.formats.sheet import Sheet
 
 
 def read_workbook(file: File, known: Collection[str]) -> list[Sheet]:
@@ -26,11 +22,13 @@ def read_workbook(file: File, known: Collection[str]) -> list[Sheet]:
             f"{file.name} is not a workbook that can be opened ({error}). "
             "Save it again without a password, as xlsx or CSV."
         ) from None
-    sheets = (_sheet(file.name, title, rows, known) for title, rows in grids)
+    sheets = (
+        sheet_of_rows(f"{file.name}, sheet {title!r}", title, rows, known) for title, rows in grids
+    )
     return [sheet for sheet in sheets if sheet is not None]
 
 
-def _xlsx(file: File) -> Iterator[tuple[str, _Rows]]:
+def _xlsx(file: File) -> Iterator[tuple[str, Rows]]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     _check_extent(file)
@@ -61,7 +59,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * int(26**place) for place, letter in enumerate(reversed(letters)))
 
 
-def _xls(file: File) -> Iterator[tuple[str, _Rows]]:
+def _xls(file: File) -> Iterator[tuple[str, Rows]]:
     import xlrd  # calamine cannot open the files of the Pakistan Stock Exchange
 
     book = xlrd.open_workbook(file_contents=file.read(), logfile=io.StringIO(), ragged_rows=True)
@@ -74,17 +72,3 @@ def _xls(file: File) -> Iterator[tuple[str, _Rows]]:
     for sheet in book.sheets():
         if not sheet.visibility:
             yield sheet.name, [list(map(value, row)) for row in sheet.get_rows()]
-
-
-def _sheet(name: str, title: str, rows: _Rows, known: Collection[str]) -> Sheet | None:
-    head = [[trim(cell_text(c)).removeprefix(EXACT) for c in row] for row in rows[:HEAD_ROWS]]
-    position, score = find_header(head, known)
-    if score < 0:
-        return None
-    columns = list(zip_longest(head[position], *rows[position + 1 :], fillvalue=""))
-    return Sheet(
-        Places(f"{name}, sheet {title!r}", "row", position + 2),
-        [column[0] for column in columns],
-        [RawColumn.of_values(column[1:]) for column in columns],
-        title=title,
-    )

@@ -16,8 +16,10 @@ from numpy.typing import NDArray
 from indexmill.market.arrays import Floats, Mask, recoded
 from indexmill.market.tables import NUMERIC_KINDS, Column
 from indexmill.sources.formats.sheet import EXACT, Places, RawColumn
-from indexmill.sources.parsing import dates, numbers, words
+from indexmill.sources.formats.units import split_header, unit_in_cell
+from indexmill.sources.parsing import dates, numbers, stamps, words
 from indexmill.sources.parsing.dialect import Dialect
+from indexmill.sources.parsing.stamps import Stamps
 from indexmill.sources.problems import BadCell, Problems, quoted
 from indexmill.years import WRONG_YEAR, YEARS
 
@@ -34,6 +36,7 @@ _RANGES = {
     "positive": (5e-324, _LARGEST, "is not above zero. Correct it."),
     "fraction": (0, 1, "is not between 0 and 1. Write 35% as 0.35 or with its % sign."),
 }
+_BID_ASK = " If a minus marks an average of the bid and the ask, map it with `bid_ask: true`."
 _PROVES_A_POINT = r"\.(\d{0,2}|\d{4,})$|^-?(0|\d{4,})\."
 
 
@@ -45,7 +48,11 @@ class ColumnReader:
     places: Places
     dialect: Dialect
     problems: Problems
+    bid_ask: bool = False
     refused: Mask | None = None
+    form: str = ""  # how its dates or numbers are written, unless that is the plain way
+    stamps: Stamps | None = None  # if some dates have a time of day
+    units: NDArray[Any] | None = None  # if some figures have a unit beside them
 
     def read(self, categorical: bool = False) -> Any:
         if self.column.kind == "date":
@@ -53,13 +60,20 @@ class ColumnReader:
         if self.column.kind == "flag":
             return self._checked(self._figures(words.parse_flag, "float64"), 0, 1, "")
         if self.column.kind in NUMERIC_KINDS:
-            return self._checked(self._numbers(), *_RANGES[self.column.kind])
+            values, (low, high, complaint) = self._numbers(), _RANGES[self.column.kind]
+            if (scale := split_header(self.header).scale) != 1:
+                values = values * scale
+            if self.column.name == "close":
+                values, complaint = abs(values) if self.bid_ask else values, complaint + _BID_ASK
+            return self._checked(values, low, high, complaint)
         return self._texts(categorical)
 
     def _dates(self) -> NDArray[Any]:
         kind, days = self.cells.type, None
         if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
-            days = self.cells.gather(np.int64, _midnights).view("datetime64[s]")
+            timed: list[bool] = []
+            days = self.cells.gather(np.int64, lambda c: _midnights(c, timed)).view("datetime64[s]")
+            self.stamps = stamps.of_timestamps(self.cells) if any(timed) else None
         elif kind in (pa.string(), pa.large_string()) and not self.dialect.pattern:
             with suppress(pa.ArrowInvalid):
                 days = self.cells.gather(np.int64, _midnights).view("datetime64[s]")
@@ -82,6 +96,10 @@ class ColumnReader:
         if given and (not pattern or dates.order_of(pattern) not in orders):
             given = {}
         half_converted = _half_converted(texts)
+        self.form = pattern if pattern and given else dates.form_of(rest, orders)
+        clock, offset = np.array([stamps.of_text(text) for text in texts], float).T
+        if (clock > 0).any():
+            self.stamps = Stamps(clock[codes], offset[codes])
 
         def parse(text: str) -> date:
             if text in half_converted:
@@ -107,6 +125,9 @@ class ColumnReader:
         codes, texts = self.cells.distinct()
         read = {text: numbers.readings(text) for text in texts}
         marks = self.dialect.marks(list(read.values()))
+        self.form = "decimal comma" if marks == [","] else ""
+        if any(units := [unit_in_cell(text) if read[text] else None for text in texts]):
+            self.units = np.array(units, object)[codes]
         bare = [min(each.values()) for text, each in read.items() if each and "%" not in text]
         if in_percent and bare and max(bare) <= 1:
             in_percent = False
@@ -205,8 +226,11 @@ def _floats(chunk: pa.Array) -> Floats:
     return floats
 
 
-def _midnights(chunk: pa.Array) -> NDArray[np.int64]:
-    """Seconds at the start of each cell's day, in the cell's own time zone."""
+def _midnights(chunk: pa.Array, timed: list[bool] | None = None) -> NDArray[np.int64]:
+    """Seconds at the start of each cell's day, in the cell's own time zone.
+
+    ``timed`` is told whether any cell has a time of day.
+    """
     if pa.types.is_timestamp(chunk.type):
         ticks = _SECONDS * 1000 ** ["s", "ms", "us", "ns"].index(chunk.type.unit)
         chunk = (pc.local_timestamp(chunk) if chunk.type.tz else chunk).view(pa.int64())
@@ -214,6 +238,8 @@ def _midnights(chunk: pa.Array) -> NDArray[np.int64]:
         ticks, chunk = 1, chunk.cast(pa.date32()).view(pa.int32())
     counts = (pc.fill_null(chunk, 0) if chunk.null_count else chunk).to_numpy()
     seconds: NDArray[np.int64] = np.floor_divide(counts, ticks, dtype=np.int64)
+    if timed is not None and ticks > 1:  # two sums are quicker than the remainders
+        timed.append((int(counts.sum()) - int(seconds.sum()) * ticks) % 2**64 != 0)
     seconds *= _SECONDS
     if chunk.null_count:
         seconds[np.asarray(chunk.is_null())] = _NAT

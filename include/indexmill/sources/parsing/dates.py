@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from indexmill.sources.formats.sheet import EXACT
+from indexmill.sources.parsing.stamps import epoch
 from indexmill.sources.problems import BadCell
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -35,6 +36,8 @@ Readings = dict[str, date]
 def readings(text: str) -> Readings:
     if len(text) > 80:
         return {}
+    if moment := epoch(text):
+        return dict.fromkeys(ORDERS, moment.date())
     text = _WEEKDAY.sub("", _TIME.sub("", text.removeprefix(EXACT).lower()))
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b(?: of\b)?", "", " ".join(text.split()))
     if found := _NUMERIC.fullmatch(text):
@@ -89,6 +92,12 @@ def likely_orders(texts: Iterable[str]) -> list[str]:
         if spans["ymd"] > 2 * min(spans.values()):
             orders.remove("ymd")
     return orders
+
+
+def form_of(texts: list[str], orders: list[str]) -> str:
+    first = next((text.removeprefix(EXACT) for text in texts if readings(text)), "")
+    order = "time since 1970" if epoch(first) else orders[0] if len(orders) == 1 else ""
+    return f"{order}, as {first}".removeprefix(", ") if first else ""
 
 
 def order_of(option: str) -> str | None:

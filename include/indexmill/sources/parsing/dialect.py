@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from zoneinfo import available_timezones
 
 from indexmill.errors import InputError
 from indexmill.market.tables import NUMERIC_KINDS, Column
@@ -22,6 +23,12 @@ def check_options(options: ReadOptions) -> None:
         )
     if options.decimal and not numbers.mark_of(options.decimal):
         raise InputError(f"--decimal {options.decimal!r} is not understood. Give '.' or ','.")
+    for word in set(options.adjusted) - {"splits", "dividends", "shares", "none"}:
+        raise InputError(f"--adjusted {word!r} is unknown. Give splits, dividends, shares or none.")
+    if options.timezone and options.timezone not in available_timezones():
+        raise InputError(
+            f"The time zone {options.timezone!r} is unknown. Write it as Asia/Karachi."
+        )
 
 
 class Dialect:

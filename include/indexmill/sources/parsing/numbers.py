@@ -15,7 +15,7 @@ _SIGN = r"(?:[a-z]{0,2}\$|[€£¥₨₹₩₺₽₪฿]|r[se]\b\.?|r[se](?=\d)|
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?)\s*(?P<before>{_SIGN})?\s*(?P<inner>-?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e(?P<exponent>[-+]?\d{1,3}))?"
-    rf"\s*(?P<scale>{'|'.join(_POWERS)})\s*(?P<after>{_SIGN}|/-)?(?P<trailing>-?)"
+    rf"\s*(?P<scale>{'|'.join(_POWERS)})\s*(?P<after>{_SIGN}|/-|[pc¢]|pence|fils|cents)?(?P<trailing>-?)"
 )
 _GROUPING = re.compile(r"\D")
 _ALIKE = str.maketrans("\u2019\u2212\u2013", "'--")

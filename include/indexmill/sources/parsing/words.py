@@ -6,21 +6,25 @@ from difflib import get_close_matches
 
 from indexmill.market.tables import Column
 from indexmill.sources.formats.sheet import EXACT
+from indexmill.sources.formats.units import unit_named
 from indexmill.sources.iso_codes import COUNTRIES, CURRENCIES
+from indexmill.sources.parsing import vocabulary
 from indexmill.sources.problems import BadCell
 
 _DASHES = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "#n/a"})
-_NO_FIGURE = _DASHES | {"na", "n.a.", "nan", "nat", "null", "none", "nil", "<na>", "\\n"}
+_NO_FIGURE = _DASHES | {"na", "n.a.", "nan", "nat", "null", "none", "nil", "<na>", "\\n", ".", "nd"}
+_NO_FIGURE |= {"n.a", "n/d", "..", "...", "---", "#na", "#null!"}
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), 1.0)
 _FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), 0.0)
 # How spreadsheets are made to keep 007, and how pandas writes 786 in a column with gaps.
 _DISGUISED = re.compile(r"""="(.*)"|'(\d+)|(\d+)\.0""")
+NO_MIC = "is not an exchange's four-character MIC, such as XKAR or XNYS. Correct it."
 _MIC = re.compile(r"[A-Za-z0-9]{4}")
 
 
 def is_no_figure(text: str) -> bool:
     """Whether a cell of a date or number column is empty. In a text column, NA is a ticker."""
-    return text.lower() in _NO_FIGURE
+    return text.lower() in _NO_FIGURE or text.startswith("#N/A ")
 
 
 def parse_flag(text: str) -> float:
@@ -32,7 +36,9 @@ def parse_flag(text: str) -> float:
 
 def parse_text(text: str, column: Column) -> str | None:
     text = text.removeprefix(EXACT)
-    if text.lower() in _DASHES or (column.optional and text in ("NULL", "null", "NaN", "nan")):
+    if text.lower() in _DASHES or text.startswith("#N/A "):
+        return None
+    if column.optional and text in ("NULL", "null", "NaN", "nan"):
         return None
     if disguised := _DISGUISED.fullmatch(text):
         text = "".join(disguised.groups(""))
@@ -40,12 +46,14 @@ def parse_text(text: str, column: Column) -> str | None:
         text = " ".join(text.split())
         if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
             raise BadCell("has a control character in it. Delete that.")
-    if column.name == "exchange" and not _MIC.fullmatch(text):
-        raise BadCell("is not an exchange's four-character MIC, such as XKAR or XNYS. Correct it.")
+    if column.name == "exchange":
+        text = vocabulary.exchange_named(text)
+        if not _MIC.fullmatch(text) and text.upper() not in vocabulary.SHARED_INITIALS:
+            raise BadCell(NO_MIC)
     if column.kind == "word":
-        return _word(text, column.words)
+        return _word(text, column)
     if column.kind == "currency":
-        code = "GBX" if text == "GBp" else text.upper()  # vendors write pence as GBp
+        code = unit_named(text) or ""
         if code not in CURRENCIES:
             raise BadCell("is an unknown currency. Write its ISO 4217 code, such as PKR or USD.")
         return code
@@ -54,10 +62,12 @@ def parse_text(text: str, column: Column) -> str | None:
     return (text.upper() if column.kind in ("code", "country") else text) or None
 
 
-def _word(text: str, words: tuple[str, ...]) -> str:
-    word = re.sub(r"[\s_-]+", "_", text.lower())
+def _word(text: str, column: Column) -> str:
+    word, words = re.sub(r"[\s_-]+", "_", text.lower()), column.words
     if not words:
-        return word
+        return vocabulary.share_type_named(word) if column.name == "type" else word
+    if "split" in words and (word := vocabulary.action_named(word)) == vocabulary.REVERSE_SPLIT:
+        return word  # until its ratio has been read
     for known in words:
         if known.replace("_", "") == word.replace("_", ""):
             return known

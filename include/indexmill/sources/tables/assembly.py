@@ -17,6 +17,10 @@ from indexmill.sources.problems import Problems, quoted
 from indexmill.sources.tables.one_price import is_one_price_a_day
 
 UNKNOWN_SECURITY = "is an unknown security"
+_NOT_PER_DOLLAR = (
+    "is given for USD. Name the other currency: PKR 278.5 per dollar. If the rates are against "
+    "another currency, name it in a column `base`."
+)
 
 
 class Joined:
@@ -84,6 +88,7 @@ def assemble(
     joined = {name: Joined(TABLES[name], parts[name], problems) for name in TABLES if name in parts}
     if "actions" in joined:
         _check_actions(joined["actions"], problems)
+        _check_splits(joined["actions"], problems)
     if "decisions" in joined:
         _check_fields(joined["decisions"], "decision", DECISION_FIELDS, problems)
     if members := joined.get("members"):
@@ -91,7 +96,7 @@ def assemble(
         members.refuse(ends_first, "end", "is before the start. Correct one of them.")
     if fx := joined.get("fx"):
         wrong = (fx.rows["currency"] == "USD") & (abs(fx.rows["rate"] - 1) > 0)
-        fx.refuse(wrong, "rate", "is given for USD. Name the other currency: PKR 278.5 per dollar.")
+        fx.refuse(wrong, "rate", _NOT_PER_DOLLAR)
     if known is not None:
         ids = listed_ids([known, {name: each.rows for name, each in joined.items()}])
         for each in joined.values():
@@ -127,6 +132,8 @@ def _refuse_unknown(
         lambda row: (
             f"{joined.place(row, column)}: {quoted(cells[row])} {UNKNOWN_SECURITY}."
             f"{suggestion(cells[row], sorted(ids))} Add it to the securities table, or correct it."
+            + " To leave out all such rows, give --skip-unknown."
+            * (column == "security")
         ),
     )
 
@@ -148,6 +155,19 @@ def _check_actions(actions: Joined, problems: Problems) -> None:
                     f"would have no effect on this {name}. Empty the cell, or change the type."
                 )
                 actions.refuse(own & filled[field], field, complaint)
+
+
+def _check_splits(actions: Joined, problems: Problems) -> None:
+    splits = actions.rows[actions.rows["type"] == "split"].dropna(subset=["date", "security"])
+    first = _first_rows(splits, ["date", "security"])
+    problems.refuse_each(
+        first.index[first != first.index].to_numpy(),
+        lambda row: (
+            f"{actions.place(row)}: {actions.shown(row, 'security')} has two splits on "
+            f"{actions.shown(row, 'date')}, this and {actions.place(first[row])}. "
+            "Delete the wrong one, or give the two as one ratio."
+        ),
+    )
 
 
 def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems: Problems) -> Mask:

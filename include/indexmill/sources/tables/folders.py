@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from indexmill.errors import InputError
-from indexmill.sources.files import SUFFIXES, File, is_hidden
+from indexmill.sources.files import MARKUP, SUFFIXES, File, is_hidden
+from indexmill.sources.mapping import MAPPING_NAMES
 from indexmill.sources.problems import Problems
 from indexmill.sources.tables.recognition import table_named
 from indexmill.sources.tables.saved import is_saved_document
 
 SAMPLE_MARKER = "SAMPLE.txt"
-_NOTES = re.compile(r"(?:readme|licen[cs]e|notes?)\b|sample\.txt$", re.IGNORECASE)
+_NOTES = re.compile(
+    r"(?:readme|licen[cs]e|notes?)\b|(?:sample\.txt|mapping\.ya?ml)$", re.IGNORECASE
+)
 
 
 class Found(NamedTuple):
@@ -38,6 +41,16 @@ def find_files(paths: Sequence[Path], problems: Problems) -> Found:
             "Give one kind at a time."
         )
     return Found(list(files.values()), True in kinds)
+
+
+def mappings_beside(file: File) -> list[File]:
+    """In the file's folder, and first in the market's if that is a table's folder."""
+    if not isinstance(file.content, Path):
+        return []
+    depth = len(file.parts) if table_named(file.parts[0]) else 1
+    folders = file.content.absolute().parents[:depth][::-1]
+    paths = (folder / name for folder in folders for name in MAPPING_NAMES)
+    return [File(str(path), (path.name,), path) for path in paths if path.is_file()]
 
 
 def is_note(name: str) -> bool:
@@ -85,7 +98,10 @@ def _walk(
                 yield from _walk(entry, (*parts, entry.name), above | {path.resolve()}, problems)
     elif not path.is_file():
         problems.refuse(f"{path} is a broken link, or not a file. Mend or remove it.")
-    elif path.suffix.lower() in SUFFIXES or not path.suffix:
+    elif (
+        path.suffix.lower() in (SUFFIXES | MARKUP if any(map(table_named, parts)) else SUFFIXES)
+        or not path.suffix
+    ):
         yield File(str(path), parts, path)
     elif is_saved_document(file := File(str(path), parts, path)):
         yield file

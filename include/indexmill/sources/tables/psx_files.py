@@ -12,10 +12,10 @@ from indexmill.sources.files import File
 from indexmill.sources.formats.delimited import as_utf8, read_delimited
 from indexmill.sources.formats.headers import KNOWN_HEADERS, key, names_for
 from indexmill.sources.formats.sheet import Places, Sheet
-from indexmill.sources.parsing import dates
 from indexmill.sources.parsing.parts import Part, lacking, read_part
 from indexmill.sources.problems import Problems
 from indexmill.sources.reading import NO_OPTIONS, ReadOptions
+from indexmill.sources.tables.file_names import day_in
 
 _SECURITY, _NAME = Column("security", "security"), Column("name", "text", blank=True)
 _SUMMARY = (
@@ -109,7 +109,8 @@ def read_workbook(
             f"{file.name} has no sheet {_UNCAPPED_SHEET}, the only one whose share counts are not "
             "capped. Download the exchange's whole workbook."
         )
-    dated = replace(options, date=options.date or _date_in_name(file))
+    undated = "date" in lacking(uncapped[0], _WORKBOOK, _WORKBOOK_NAMES, options)
+    dated = replace(options, date=_date_in_name(file)) if undated else options
     part = read_part(uncapped[0], _WORKBOOK, _WORKBOOK_NAMES, dated, problems)
     rows = part.rows
     possible = (rows["shares"] > 0) & (rows["free_float"] <= rows["shares"])
@@ -142,10 +143,8 @@ def read_workbook(
 
 
 def _date_in_name(file: File) -> date:
-    pattern = r"(?<!\d)(?:\d{4}[-_.]?\d\d[-_.]?\d\d|\d\d?[-_ ]?[A-Za-z]{3}[-_ ]?\d{4})(?!\d)"
-    for text in re.findall(pattern, " ".join(file.parts[::-1])):
-        if len(days := set(dates.readings(text.replace("_", "-")).values())) == 1:
-            return days.pop()
+    if day := day_in(" ".join(file.parts[::-1])):
+        return day
     raise InputError(
         f"{file.name} is the exchange's index workbook, which does not say what day it is for. "
         "Put the date in its name as YYYY-MM-DD, or give `ingest` the option --date."

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 
 from indexmill.errors import InputError
 from indexmill.market.tables import TABLES
@@ -10,13 +9,11 @@ from indexmill.phrases import listed
 from indexmill.sources.files import File, stem
 from indexmill.sources.formats.headers import TABLE_NAMES, key
 from indexmill.sources.formats.sheet import Sheet
-from indexmill.sources.iso_codes import CURRENCIES
 from indexmill.sources.parsing.parts import lacking
 from indexmill.sources.parsing.words import suggestion
 from indexmill.sources.reading import ReadOptions
 
 _TABLE_KEYS = {key(name): name for name in TABLES}
-_DOLLAR_PAIR = re.compile(r"(?<![a-z])usd[-_ ]?([a-z]{3})(?![a-z])")
 # The other tables share their columns with one of these, or need so few that anything would fit.
 _TOLD_BY_COLUMNS = ("securities", "prices", "fx", "shares", "actions", "members", "holidays")
 
@@ -36,14 +33,6 @@ def require_table(name: str) -> str:
 def table_of(file: File) -> str | None:
     """The table that the file, or a folder or archive around it, is named after."""
     return next(filter(None, map(table_named, reversed(file.parts))), None)
-
-
-def with_currency_in_name(file: File, options: ReadOptions) -> ReadOptions:
-    """A file named ``usdpkr…`` has rupees per dollar."""
-    pair = _DOLLAR_PAIR.search(file.parts[-1].lower())
-    if pair and pair[1].upper() in CURRENCIES:
-        return replace(options, currency=options.currency or pair[1].upper())
-    return options
 
 
 def guess_table(file: File, sheet: Sheet, options: ReadOptions) -> str:

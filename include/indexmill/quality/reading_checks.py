@@ -1,0 +1,119 @@
+"""The checks for input that is wrong on every day alike, so that no move gives it away."""
+
+import numpy as np
+import pandas as pd
+
+from indexmill.market.action_effects import ORDINARY_DIVIDENDS
+from indexmill.market.rate_levels import looks_inverted
+from indexmill.market.subunits import SUBUNITS
+from indexmill.quality.causes import number
+from indexmill.quality.check import Check, Doubt, Limit, Row, measure
+from indexmill.quality.rate_checks import rates
+from indexmill.quality.scope import Scope
+
+_LEAST_YIELD = 0.0006  # a dividend of 6% that is a hundred times too small
+
+
+def inverted_rates(scope: Scope) -> pd.DataFrame:
+    """The first day of each currency. A rate that turns over later is a move."""
+    first = scope.measured(rates).drop_duplicates("subject")
+    new = first["before"].isna() | (first["day"] > scope.calendar.on_or_after(scope.first))
+    wrong = [
+        bool(looks_inverted(*each)) for each in zip(first["subject"], first["rate"], strict=True)
+    ]
+    return first.assign(inverted=np.array(wrong, float) * (scope.before is None or new))
+
+
+def _describe_inverted(row: Row, scope: Scope) -> Doubt:
+    cause = f"The rates look inverted: give {row.subject} per US dollar, about {1 / row.rate:.4g}."
+    if row.subject in SUBUNITS:
+        main, parts = SUBUNITS[row.subject]
+        cause = f"It should be {parts} times the rate of {main}. Give only that, per US dollar."
+    return Doubt(f"One US dollar has never bought {number(row.rate)}.", cause, (row.rate,))
+
+
+def small_dividends(scope: Scope) -> pd.DataFrame:
+    """Of stocks that are priced in a subunit, where the row does not state its currency."""
+    closes, market = scope.closes, scope.market
+    paid = closes.actions.between(scope.first - 1, scope.last).of(*ORDINARY_DIVIDENDS)
+    in_subunit = np.isin(market.currencies, list(SUBUNITS))[market.currency[paid.security]]
+    paid = paid[in_subunit & (paid.currency == "") & (paid.amount > 0)]
+    row = closes.row(paid.day)
+    held = scope.held[row, paid.security] & (closes.close[row - 1, paid.security] > 0)
+    paid, row = paid[held], row[held]
+    price = closes.close[row - 1, paid.security]
+    return measure(
+        paid.day,
+        scope.names(paid.security),
+        scope.spoils(row, paid.security),
+        amount=paid.amount,
+        price=price,
+        unit=market.currencies[market.currency[paid.security]],
+        times=price / paid.amount,
+    )
+
+
+def _describe_small(row: Row, scope: Scope) -> Doubt:
+    main, parts = SUBUNITS[row.unit]
+    return Doubt(
+        f"It pays {number(row.amount)} a share, on a close of {number(row.price)} {row.unit}.",
+        f"The amount looks {parts} times too small: in {main}, where prices are in pence, cents or "
+        "fils. Give the row's `currency`.",
+        (row.amount, row.price),
+    )
+
+
+def empty_base_closes(scope: Scope) -> pd.DataFrame:
+    """Stocks that a launch leaves out because their first row, on the base date, has no close."""
+    market, stocks = scope.market, np.zeros(0, np.intp)
+    if scope.before is None:
+        first = market.prices.first_day
+        soon = (first <= scope.calendar.shift(scope.first, 3)) | (
+            market.prices.days[-1] <= scope.first
+        )
+        late = soon & (first > scope.first) & (market.securities["type"] == "common").to_numpy()
+        if late.any():
+            table = market.tables["prices"]
+            rows = table[table["date"].to_numpy() == scope.first]
+            empty = rows["security"][rows["close"].isna()].astype("str")
+            stocks = np.flatnonzero(late & market.ids.isin(empty))
+    return measure(np.full(len(stocks), scope.first), scope.names(stocks), empty=1.0)
+
+
+def _describe_empty(row: Row, scope: Scope) -> Doubt:
+    return Doubt(
+        "Its first close, that of the base date, is empty, so the index starts without it.",
+        "Unless it was not yet listed, fill in that close, or start on a later day.",
+    )
+
+
+CHECKS = (
+    Check(
+        "inverted_rate",
+        "input",
+        inverted_rates,
+        _describe_inverted,
+        (Limit("hold", "inverted", lambda _: 0, "A rate is the right way up"),),
+    ),
+    Check(
+        "small_dividend",
+        "input",
+        small_dividends,
+        _describe_small,
+        (
+            Limit(
+                "hold",
+                "times",
+                lambda _: round(1 / _LEAST_YIELD),
+                "A dividend is in its price's unit",
+            ),
+        ),
+    ),
+    Check(
+        "base_close",
+        "input",
+        empty_base_closes,
+        _describe_empty,
+        (Limit("hold", "empty", lambda _: 0, "Every stock has a close on the base date"),),
+    ),
+)

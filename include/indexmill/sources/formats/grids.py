@@ -1,0 +1,38 @@
+"""A sheet from rows of cells that are all in memory: a worksheet's, a web page's or JSON's."""
+
+from collections.abc import Collection, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from indexmill.errors import InputError
+from indexmill.sources.files import MB
+from indexmill.sources.formats.headers import HEAD_ROWS, find_header
+from indexmill.sources.formats.sheet import EXACT, Places, RawColumn, Sheet, cell_text, trim
+
+MOST_CELLS = 50_000_000
+LARGEST_MARKUP = 128 * MB  # of HTML or JSON, which take many times their size in memory
+Rows = Sequence[Sequence[Any]]
+
+
+def check_size(name: str, size: int = 0, cells: int = 0) -> None:
+    if size > LARGEST_MARKUP or cells > MOST_CELLS:
+        raise InputError(
+            f"{name} is over the limit for its form, which is {LARGEST_MARKUP // MB} MB of HTML or "
+            f"JSON and {MOST_CELLS:,} cells. Give a row for each figure, as CSV or Parquet."
+        )
+
+
+def sheet_of_rows(place: str, title: str, rows: Rows, known: Collection[str]) -> Sheet | None:
+    check_size(place, cells=len(rows) * max(map(len, rows), default=0))
+    head = [[trim(cell_text(c)).removeprefix(EXACT) for c in row] for row in rows[:HEAD_ROWS]]
+    position, score = find_header(head, known)
+    if score < 0:
+        return None
+    columns = list(zip_longest(head[position], *rows[position + 1 :], fillvalue=""))
+    return Sheet(
+        Places(place, "row", position + 2),
+        [column[0] for column in columns],
+        [RawColumn.of_values(column[1:]) for column in columns],
+        title=title,
+        above=head[position - 1] if position else (),
+    )

@@ -1,0 +1,81 @@
+"""The order in which parts are given their meaning."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from indexmill.market.tables import TABLES, Tables
+from indexmill.sources.meaning import adjustment, identity, money, terms
+from indexmill.sources.meaning.listings import Listings
+from indexmill.sources.meaning.local_days import on_local_days
+from indexmill.sources.meaning.pairs import per_dollar
+from indexmill.sources.parsing.parts import Part
+from indexmill.sources.problems import Problems
+
+Parts = Mapping[str, Sequence[Part]]
+
+
+def listings_of(parts: Parts, known: Tables) -> Listings:
+    given = [{n: part.rows} for n in ("securities", "actions") for part in parts.get(n, ())]
+    return Listings([known, *given])
+
+
+def interpreted(given: Parts, known: Tables, problems: Problems) -> Parts:
+    parts: dict[str, list[Part]] = defaultdict(list, {name: list(p) for name, p in given.items()})
+    for table in parts.keys() & {"securities", "holidays"}:
+        parts[table] = [identity.with_mics(part, problems) for part in parts[table]]
+    listings = listings_of(parts, known)
+    for table in [name for name in parts if name != "securities"]:
+        parts[table] = [_alone(table, part, listings, problems) for part in parts[table]]
+    if "prices" in parts:
+        parts["prices"] = identity.within_periods(parts["prices"], listings, problems)
+    _settle_actions(parts, known, problems)
+    return dict(parts)
+
+
+def _alone(table: str, part: Part, listings: Listings, problems: Problems) -> Part:
+    part = identity.under_our_ids(part, listings, problems)
+    if table in ("fx", "forwards"):
+        part = per_dollar(part, problems)
+    part = on_local_days(table, part, listings, problems)
+    if table == "prices":
+        part = money.prices_as_listed(identity.in_one_series(part, problems), listings, problems)
+        return adjustment.noticed(part, problems)
+    if table == "actions":
+        if "type" not in part.rows:  # its columns are named after the types
+            empty = Part(TABLES["actions"].empty(), part.places)
+            part = terms.actions_in_columns(part, problems) or empty
+        return money.amounts_as_listed(terms.with_terms(part, problems), listings, problems)
+    return part
+
+
+def _settle_actions(parts: dict[str, list[Part]], known: Tables, problems: Problems) -> None:
+    """Take the actions that prices carry, and then undo the adjustments that were declared."""
+    prices, shares = parts.get("prices", []), parts.get("shares", [])
+    carrying = any("dividend" in part.rows or "split" in part.rows for part in prices)
+    if not carrying and not any(part.options.adjusted for part in (*prices, *shares)):
+        return
+    stored = Listings([known]).table("actions")
+    given = Listings({"actions": part.rows} for part in parts.get("actions", ())).table("actions")
+
+    def carried(sources: list[Part]) -> list[Part]:
+        return [found for part in sources if (found := terms.actions_in_columns(part, problems))]
+
+    def events(extra: list[Part]) -> pd.DataFrame:
+        """One source speaks for a day's cash, and one for its share factor."""
+        sources = [given, *(part.rows for part in extra), stored]
+        days, nothing = pd.concat(map(terms.effects, sources)), pd.Series({"cash": 0, "factor": 1})
+        return days.where(days != nothing).groupby(level=[0, 1]).first().fillna(nothing)
+
+    splits = events(carried(prices))
+    prices = [adjustment.dividends_as_paid(part, splits) for part in prices]
+    found = carried(prices)
+    everything = events(found)
+    for part in found:
+        parts["actions"].append(terms.not_yet_listed(part, given, stored, problems))
+    last = max((part.rows["date"].max() for part in prices), default=pd.Timestamp.now())
+    prices[:] = [adjustment.prices_as_traded(part, everything) for part in prices]
+    shares[:] = [adjustment.shares_as_counted(part, everything, last) for part in shares]
+    if prices:
+        parts["prices"] = prices
