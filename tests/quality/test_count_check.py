@@ -63,6 +63,6 @@ def test_a_loss_that_is_replaced_is_none(stocks, warnings):
     assert len(raised(findings(replacing, market(stocks, ["2024-01-10"] * 2), BASE))) == warnings
 
 
-def test_an_index_without_a_target_count_has_nothing_to_replace():
+def test_an_index_without_a_target_count_is_judged_by_what_it_held():
     tables = market(10, ["2024-01-10"] * 5)
-    assert raised(findings(markets.definition(schedule=SCHEDULE), tables, BASE)) == []
+    assert len(raised(findings(markets.definition(schedule=SCHEDULE), tables, BASE))) == 1

@@ -91,6 +91,20 @@ _ANOTHER = RowCheck(
     "is the security itself. Name the other one.",
 )
 
+
+def _buy_each_other(rows: pd.DataFrame) -> "pd.Series[bool]":
+    own = rows[rows["type"] == "merger"].dropna(subset="other")
+    deals = set(zip(own["date"], own["other"], own["security"], strict=True))
+    sold = zip(rows["date"], rows["security"], rows["other"], strict=True)
+    return pd.Series([deal in deals for deal in sold], rows.index) & (
+        rows["other"] != rows["security"]
+    )
+
+
+_ONE_WAY = RowCheck(
+    "other", _buy_each_other, "is merged into this security that day. Keep only the target's row."
+)
+
 P, S, C, L = PriceEffect, ShareEffect, CashEffect, ListingEffect
 # fmt: off
 ACTION_KINDS: dict[str, ActionKind] = {
@@ -149,7 +163,7 @@ ACTION_KINDS: dict[str, ActionKind] = {
         _NOTHING, _PRICE, (), P.NONE, S.NONE, C.NONE, L.BANKRUPTCY),
     "merger": ActionKind(
         (("other", "new", "held"), ("amount",)), ("price", "iwf"),
-        (_PAID, _NEW_OF_HELD, _HELD_FOR_NEW, _BUYER, _ISSUER, _ANOTHER),
+        (_PAID, _NEW_OF_HELD, _HELD_FOR_NEW, _BUYER, _ISSUER, _ANOTHER, _ONE_WAY),
         P.NONE, S.MERGER, C.NONE, L.MERGER),
     "suspend": ActionKind(
         _NOTHING, (), (), P.NONE, S.NONE, C.NONE, L.HALT),

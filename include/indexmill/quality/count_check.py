@@ -20,16 +20,18 @@ def constituent_count(scope: Scope) -> pd.DataFrame:
     for each in scope.rebalances:
         previous[days.searchsorted(each.date) :][:1] = len(each.stocks)
     fallen = np.flatnonzero(counts < previous)
-    fallen = fallen[np.flatnonzero([counts[n] < _target(scope, days[n]) <= _SMALL for n in fallen])]
+    targets = np.array([_target(scope, days[n], previous[n]) for n in fallen])
+    fallen = fallen[(counts[fallen] < targets) & (targets <= _SMALL)]
     selected = np.array([_selected(scope, day) for day in days[fallen]])
+    fallen, selected = fallen[selected <= _SMALL], selected[selected <= _SMALL]
     left = counts[fallen]
     return measure(days[fallen], lost=1 - left / selected, left=left, selected=selected)
 
 
-def _target(scope: Scope, day: Day) -> int:
-    """A child index has no count of its own."""
+def _target(scope: Scope, day: Day, held: int) -> int:
+    """What it held serves if its rules give no count. A child index has none of its own."""
     rules = scope.index.rules(day)
-    return (rules.selection.count or 0) if rules.selection and not rules.slice else 0
+    return 0 if rules.slice else (rules.selection and rules.selection.count) or held
 
 
 def _selected(scope: Scope, day: Day) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.calculation.portfolio.treatments import treatment_of
-from indexmill.market.arrays import Floats, to_day
+from indexmill.market.arrays import Floats, fractions, to_day
 from indexmill.methodology.definition import Definition
 from indexmill.quality.check import identity, measure
 from indexmill.quality.scope import Intake, Scope
@@ -47,13 +47,16 @@ def _capped(
     if not _weighs_afresh(scope, rules, rows):
         return
     weight, cap = rows["weight"].to_numpy(), rows["cap"].to_numpy()
+    frozen = scope.index.frozen(scope.calendar.shift(day, -1))[stocks]
     if not treatment_of(rules).keeps_weights:  # there the AWF also offsets later share changes
-        weight = np.maximum(weight, rows["uncapped_weight"].to_numpy() * rows["awf"].to_numpy())
+        implied = rows["uncapped_weight"].to_numpy() * rows["awf"].to_numpy()
+        if frozen.any():  # the others share what it leaves, under one factor on their AWFs
+            implied = fractions(implied * ~frozen) * weight[~frozen].sum()
+        weight = np.maximum(weight, implied)
     yield scope.names(stocks[cap < 1]), weight[cap < 1], cap[cap < 1]
 
     rule = rules.weighting
-    frozen = scope.index.frozen(scope.calendar.shift(day, -1))[stocks].any()
-    if frozen or (rule.equal_below and not (cap < 1).any()):
+    if frozen.any() or (rule.equal_below and not (cap < 1).any()):
         return  # either may put a group above its cap
     for attribute, limit in (
         ("country", rule.country_cap),

@@ -382,3 +382,28 @@ def test_the_largest_entrant_takes_the_heaviest_leavers_weight(large, small, sha
         rules=EQUAL,
     )
     assert (weights(result)[large], weights(result)[small]) == pytest.approx(expected)
+
+
+def test_a_line_that_is_selected_after_the_price_date_is_not_counted_in_its_parent_too():
+    result = calculate(
+        {"A": [100] * 78, "B": [100] * 71 + [20] * 7, "S": [None] * 71 + [80] * 7},
+        spin_off("03-11", "B", "S"),
+        start=DECEMBER,
+        counts={"A": 400},
+        rules={"schedule": {}, "weighting": {"cap": 0.6}},
+    )
+    assert weights(result) == pytest.approx({"A": 0.6, "B": 0.08, "S": 0.32})
+
+
+def test_a_stock_deal_for_a_target_without_a_share_count_is_noted():
+    result = calculate(
+        {"A": [10] * 2, "P": [None]},
+        act("09", "P", "merger", other="A", new=1, held=2),
+        shares="date,security,shares,iwf\n2023-01-02,A,100,1",
+    )
+    assert "A issues no shares for P" in "".join(result.notes["text"])
+
+
+def test_a_price_weighted_spin_off_that_is_worth_more_than_its_parent_is_an_error():
+    with pytest.raises(InputError, match="spin-off of S on 2024-01-09 is worth 150 a share of A"):
+        calculate({"A": [100] * 2, "S": [None]}, spin_off("09", "A", "S", price=150), rules=PRICE)

@@ -166,3 +166,9 @@ def test_money_in_another_currency_is_worth_what_it_buys(kind):
     )
     assert euros == pytest.approx(dollars)
     assert unconverted != pytest.approx(dollars)
+
+
+def test_two_companies_cannot_buy_each_other(tmp_path):
+    rows = "2024-01-02,NA,merger,007,1,1\n2024-01-02,007,merger,NA,1,1"
+    with pytest.raises(InputError, match="is merged into this security that day"):
+        read(tmp_path, "actions.csv", "date,security,type,other,new,held\n" + rows)

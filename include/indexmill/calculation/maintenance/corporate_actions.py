@@ -6,6 +6,7 @@ from indexmill.calculation.maintenance.spin_offs import add_spun_off_lines
 from indexmill.calculation.portfolio.adjustments import Adjustment, Step
 from indexmill.calculation.portfolio.start_of_day import StartOfDay
 from indexmill.errors import InputError, PayoutError
+from indexmill.market.action_effects import ShareEffect
 from indexmill.market.arrays import MAX_DATE, Day, Floats, Positions, between, to_date
 from indexmill.market.pricing.ex_dates import ExDates
 from indexmill.market.share_counts.history import Counts
@@ -40,7 +41,12 @@ def _change_shares(start: StartOfDay, after: Day, day: Day) -> Step[None]:
         security = register.planned.security[row]
         if holdings.held[security] and register.planned.known[row] > holdings.counted[security]:
             change = register.changes[row : row + 1]
-            stock = change.security
+            stock, action = change.security, start.market.actions[change.action]
+            for_shares = action.have(ShareEffect.MERGER)[0] and action.ratio[0] > 0
+            if for_shares and register.lacks_a_row(day)[action.security[0]]:
+                target = start.market.ids[action.security[0]]
+                text = f"issues no shares for {target}, which has no shares row. Add one."
+                start.note(security, "target_uncounted", text)
             shares, iwf = change.applied_to(holdings.shares[stock], holdings.iwf[stock])
             yield _recount(start, stock, shares, iwf, str(change.event[0]))
 

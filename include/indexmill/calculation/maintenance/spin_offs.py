@@ -6,10 +6,10 @@ from indexmill.calculation.portfolio.adjustments import Adjustment, Bookkeeping,
 from indexmill.calculation.portfolio.holdings import LABELS
 from indexmill.calculation.portfolio.start_of_day import StartOfDay
 from indexmill.calculation.rebalancing.broad_market import regime_of
-from indexmill.errors import PayoutError
+from indexmill.errors import InputError
 from indexmill.market.action_effects import ListingEffect
 from indexmill.market.actions import Actions
-from indexmill.market.arrays import MAX_DATE, Floats, Positions, between, replaced, to_date
+from indexmill.market.arrays import MAX_DATE, Floats, Positions, between, replaced
 
 
 def add_spun_off_lines(start: StartOfDay) -> Step[None]:
@@ -121,10 +121,17 @@ def _cut_the_parents_price(start: StartOfDay, event: Actions) -> Adjustment:
     price = next((each for each in prices if each > 0), 0.0)
     value = price * _per_parent_share(start, event) * rates[0] / rates[1]
     if not value:
-        text = "has a spin-off without a price, so its own price is not adjusted."
+        text = (
+            f"spins off {start.market.ids[line]}, which has no price, so the level takes the fall "
+            "as a loss. Give the when-issued `price` in that row of the actions table."
+        )
         start.note(parent, "spin_off_unpriced", text)
     if value > (before := float(start.price[parent])) > 0:
-        raise PayoutError(start.market.ids[parent], to_date(event.day[0]), float(value), before)
+        raise InputError(
+            f"The spin-off of {start.market.ids[line]} on {event.day[0]} is worth {value:g} a "
+            f"share of {start.market.ids[parent]}, which costs only {before:g}. Correct its "
+            "`price`, `new` or `held` in the actions table."
+        )
     return Adjustment("spin_off", event.security, price=max(before - value, 0))
 
 

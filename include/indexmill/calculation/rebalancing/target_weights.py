@@ -48,7 +48,9 @@ def find_awfs(start: StartOfDay, sheet: RebalanceWorksheet, final: Counts, froze
     day = to_day(sheet.dates.prices)
     counts, price = rebalance_counts(start, sheet, stocks, day), index.closes.on(day)[stocks]
     young = ~(price > 0)
-    price = np.where(young, start.price[stocks], price)
+    # A company that is selected in its own right is no longer a part of its parent's price.
+    apart = np.where(young, 1, _with_lines(start, day, sheet.selected)[stocks])
+    price = np.where(young, start.price[stocks], price) / apart
     floating = np.where(young, final.shares * final.iwf, counts.shares * counts.iwf)
     value = price * start.rates(stocks, day)
     inclusion = index.profile(start.day)("inclusion")[stocks] if sheet.rules.phased_inclusion else 1
@@ -76,7 +78,7 @@ def find_awfs(start: StartOfDay, sheet: RebalanceWorksheet, final: Counts, froze
     awf = np.divide(weights.weight, uncapped, out=np.ones(len(stocks)), where=uncapped > 0)
     awf = np.where(abs(awf - 1) < 1e-14, 1.0, awf) * inclusion
     if start.treatment.keeps_weights:  # nor may the actions since the price date move them
-        intended = floating * np.where(young, 1, _growth(start, day)[stocks])
+        intended = floating * np.where(young, 1, _growth(start, day)[stocks] / apart)
         actual = final.shares * final.iwf
         awf *= np.divide(intended, actual, out=np.ones(len(stocks)), where=actual > 0)
     return awf
@@ -103,8 +105,15 @@ def _growth(start: StartOfDay, since: Day) -> Floats:
     before = closes.close[closes.row(events.day - 1), events.security]
     before = np.where(events.turn > 0, np.roll(events.adjusted(before), 1), before)
     np.multiply.at(growth, events.security, events.factor * events.rights_offset(before))
+    return growth * _with_lines(start, since, np.ones(len(growth), dtype=bool))
 
-    # A spun-off line's first value goes back into its parent, unless it is still held as a line.
+
+def _with_lines(start: StartOfDay, since: Day, lines: Mask) -> Floats:
+    """What each stock and these of its spin-offs were first worth, as a multiple of the stock.
+
+    One that is still held as a line is left out.
+    """
+    closes, growth = start.index.closes, np.ones(len(start.price))
     spin_offs, end = (
         closes.spin_offs.between(since, start.closed),
         int(closes.row(start.closed)) + 1,
@@ -120,7 +129,7 @@ def _growth(start: StartOfDay, since: Day) -> Floats:
     ):
         rows, pair = np.arange(int(closes.row(day)), end), np.array([line, parent])
         rows = rows[(closes.close[np.ix_(rows, pair)] > 0).all(axis=1)]
-        if len(rows) and line not in start.holdings.lines:
+        if len(rows) and lines[line] and line not in start.holdings.lines:
             first = closes.days[rows[0]]
             grown = [closes.ex_dates.factor_since(each, dated, first) for each in pair]
             values = closes.close[rows[0], pair] * start.rates(pair, first) * grown
