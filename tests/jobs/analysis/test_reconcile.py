@@ -134,7 +134,7 @@ def test_columns_that_are_named_after_their_series_are_read(home, reconcile):
     copy_of_week(home)
     price = ("S&P Test Index (USD)", *PR[:3])
     total = ("S&P Test Index (USD) TR", 1000, 1110, 1110 * 1115 / 1100)
-    euros = ("S&P Test Index (EUR)", 1000, 880, 892)
+    euros = ("S&P Test Index (EUR)", "1e3", "8.8E+02", "8.92e2")
     other = ("S&P 500 (TR)", 5, 6, 7)
     done = reconcile(website_export(other, price, total, euros))
     assert done.returncode == 0, done.stderr

@@ -22,7 +22,7 @@ _RETURN_TYPES = {
     "TR": re.compile(r"\b((Gross )?(TR|Total Return)|GTR)\b", re.IGNORECASE),
     "PR": re.compile(r"\b(PR|Price Return)\b", re.IGNORECASE),
 }
-_FIGURE = re.compile(r"\d[\d.,' ]*")
+_FIGURE = re.compile(r"\D{0,4}\d[\d.,' ]*([eE][-+]?\d+)?\D{0,4}")  # perhaps with a unit
 _LOOKED_AT = 20  # rows at each end of a column
 
 
