@@ -10,7 +10,7 @@ from indexmill.market.market import Market
 from indexmill.methodology.catalog.loading import load_definition
 from indexmill.sources.tables.market_folder import read_market
 from tests import markets
-from tests.quality.inspecting import findings, inspect, nightly
+from tests.quality.inspecting import findings, inspect, nightly, with_close
 
 FLAGSHIP = load_definition("pakistan-35-20")
 
@@ -25,6 +25,29 @@ def test_no_day_is_held_and_engros_unexplained_fall_warns(psx):
     assert not any(each.holds for each in found)
     moves = [(each.date, each.security) for each in found if each.check == "price_move"]
     assert moves == [(date(2023, 5, 2), "ENGRO")]
+
+
+def test_a_bank_holiday_has_no_late_rate(psx):
+    found = findings(FLAGSHIP, psx, end=date(2023, 7, 31))
+    assert [each for each in found if each.check == "rate_age"] == []
+
+
+def test_penny_stocks_and_revised_floats_hold_nothing(reference):
+    tables = read_market(reference / "kse100" / "market").tables
+    found = findings(load_definition(reference / "kse100/kse100.yaml"), tables, date(2024, 11, 7))
+    assert not any(each.holds or "split" in each.cause for each in found)
+
+
+def test_the_published_kse_30_bears_out_our_prices_and_exposes_a_false_one(reference):
+    index, tables = load_definition("kse-30"), dict(read_market(reference / "kse30").tables)
+    period = date(2024, 1, 2), date(2024, 6, 28)
+    held = engine.launch(index, Market(tables), *period).constituents
+    levels = pd.read_csv(reference / "expected/kse30/published.csv").assign(index="kse-30")
+    tables["exchange_levels"] = markets.canonical("exchange_levels", levels)
+    lists = held.assign(shares=held["index_shares"])
+    tables["exchange_constituents"] = markets.canonical("exchange_constituents", lists)
+    found = findings(index, with_close(tables, "2024-06-28", "LUCK", 1.005), *period)
+    assert [(f.date, f.check) for f in found if f.holds] == [(period[1], "exchange_index")]
 
 
 @pytest.mark.parametrize(

@@ -100,6 +100,12 @@ def test_the_raw_files_ingest_as_they_are(reference, cli):
     assert stored("prices", date(2021, 1, 21), security="LUCK-JAN").empty
     shares = stored("shares", date(2024, 11, 28), security="LUCK")
     assert (shares["shares"], shares["iwf"]) == (293_000_000, 0.3)
+    assert stored("second_source", date(2024, 11, 28), security="ABL")["close"] == 139.74
+    lists = stored("exchange_constituents", date(2024, 11, 28), security="ATRL")
+    assert lists[["index", "shares"]].to_numpy().tolist() == [
+        ["KSE-100", 42_646_500],
+        ["KSE-30", 42_646_500],
+    ]
     ingest("usdpkr-website-export.csv")
     assert stored("fx", date(2020, 1, 2), currency="PKR")["rate"] == 154.6
     ingest("usdpkr-with-bad-ticks.parquet")
