@@ -247,3 +247,10 @@ def test_a_ledger_that_fails_gives_a_plain_page(browser, home):
     home.mkdir()
     (home / "ledger.db").write_text("not a database, " * 100)
     assert "Check that it can be reached" in browser.page("/", 503).text()
+
+
+def test_the_index_page_names_a_fallback_fixing(browser, local):
+    local.definition = markets.definition(**RULES | {"currencies": ["PKR"]})
+    local.ingest(fx="date,currency,rate,fixing\n2023-12-28,PKR,280,\n2024-01-19,PKR,281,SBP_M2M")
+    local.publish(BASE)
+    assert "On 2024-01-19, the rate of PKR is SBP_M2M" in browser.page("/test").text()

@@ -11,6 +11,7 @@ from indexmill.orchestration.console.query import Query, chosen
 from indexmill.orchestration.console.reader import Reader
 from indexmill.publishing import composition, performance
 from indexmill.publishing.attribution import Move, attribute, restarts
+from indexmill.publishing.fixings import fixing_notices
 
 _RANGES = performance.PERIODS[1:]  # a day is too short to draw
 _YEAR = timedelta(366)
@@ -53,6 +54,10 @@ class IndexPage:
     @cached_property
     def publication(self) -> Publication | None:
         return self._published.publication_of(self.as_of)
+
+    @property
+    def fixings(self) -> list[str]:
+        return fixing_notices(self.rules, self._published.notes(last=self.as_of))
 
     @cached_property
     def series(self) -> pd.DataFrame:
