@@ -99,3 +99,12 @@ def test_a_deletion_price_is_no_close_to_buy_an_unlisted_member_at():
         volume=0,
     )
     assert holding(result, "U", "close") == []
+
+
+def test_a_member_is_not_also_bought_when_issued_in_the_night_that_its_parent_joins():
+    result = calculate(
+        {"A": [10] * 3, "P": [10, 10, 6], "S": [None, 4, 4]},
+        act("10", "P", "spin_off", other="S", new=1, held=1),
+        members=MEMBERS + "test,A,2024-01-01,\ntest,P,2024-01-10,\ntest,S,2024-01-10,",
+    )
+    assert holding(result, "S", "index_shares") == [100]

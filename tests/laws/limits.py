@@ -19,6 +19,8 @@ def check_limits(market, outcome):
         require_equal(outcome.holdings[day][name].shares, shares, "Limits: shares", day, name)
 
     stocks = [market.stocks[name] for name in new]
+    if any(eve not in stock.days for stock in stocks):  # a member that was bought when-issued
+        return
     values = {s.name: market.in_dollars(s, new[s.name] * s.days[eve].close) for s in stocks}
     fixed = [s.name for s in stocks if s.days[eve].halted or market.is_frozen(s.name, eve)]
     if not any(each.spun_off for each in old.values()):  # a line that leaves moves them all
@@ -55,7 +57,8 @@ def _growth(market, stock, price_date, eve):
         given = [_with_lines(market, stock, day) for day in days if day > price_date]
         return growth * prod(each.offset for each in later) * prod(given)
     factor = prod(each.factor for each in later)
-    return growth * factor if isclose(later[-1].shares, first.shares * factor) else nan
+    floats = later[-1].shares * later[-1].iwf, first.shares * first.iwf * factor
+    return growth * factor if isclose(*floats) else nan  # a share change is drift, like a price
 
 
 def _with_lines(market, stock, day):

@@ -89,10 +89,11 @@ def _offer_rights(market, stock, event, terms, payouts, random):
 def _can_give(market, stock, event):
     """A company that others hold already is given only where its own actions leave it plain."""
     other, near = market.stocks.get(event.other), days_between(event.day - 3 * DAY, event.day)
+    own = [each for each in market.plan.events if each.stock == event.other]
     if event.kind == "spin_off":
-        own = [each.day for each in market.plan.events if each.stock == event.other]
         sole = sum(each.other == event.other for each in market.plan.events) == 1
-        return sole or not own or (stock.is_trading(event.day) and not set(own) & set(near[:-1]))
+        just_before = any(each.day in near[:-1] for each in own)
+        return sole or not own or (stock.is_trading(event.day) and not just_before)
     return (
         other
         and stock.is_trading(event.day)
@@ -100,7 +101,7 @@ def _can_give(market, stock, event):
         and other.has_close(event.day)
         and other.first_price < near[0]
         and not (other.waiting or other.stale or other.halts or other.out.year < 9999)
-        and not any(each.stock == other.name and each.day in near for each in market.plan.events)
+        and not any(each.day in near or "hybrid" in each.kind for each in own)
     )
 
 
@@ -148,8 +149,8 @@ def _receive(market, parent, terms, line, event, row, value, priced):
         parent.allow_until_traded(Allowed.LINE_AT_ZERO)
     if market.plan.treatment == "price":  # no line is held: the parent's price falls instead
         terms.special += value * priced
-        if "price" not in row and _is_busy(market, line, event):
-            parent.opening = nan  # the line's first close may be after actions of its own
+        if _is_busy(market, line, event):  # its first close may be after actions of its own
+            parent.opening, parent.carried = parent.opening if "price" in row else nan, nan
             parent.allow_until_traded(Allowed.LINE_AT_ZERO)
     else:
         parent.lines[name] = parent.lines.get(name, 0) + ratio / line.factor

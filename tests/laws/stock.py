@@ -115,21 +115,21 @@ class Stock:
 
     def recognise(self, terms):
         """The index's side, on the first day that the stock takes actions."""
+        factor = terms.factor
         if not self.opening > 0 and (terms.special or terms.rights):
             self.allow_until_traded(Allowed.LINE_AT_ZERO)  # there is no price to adjust
             self.carried = nan
-            if terms.rights:
-                self.factor = self.dividend = self.tax = nan
+            factor = nan if terms.rights else factor
         before, self.opening = self.opening, terms.adjust(self.opening)
         kept = before - terms.special + terms.undiluted
         self.offset *= kept / self.opening if terms.rights else terms.factor
-        self.factor *= terms.factor
+        self.factor *= factor
         self.carried = terms.adjust(self.carried)
-        self.dividend = (self.dividend + terms.dividend) / terms.factor
-        self.tax = (self.tax + terms.tax) / terms.factor
+        self.dividend = (self.dividend + terms.dividend) / factor
+        self.tax = (self.tax + terms.tax) / factor
         for ratios in (self.lines, self.uncounted):
             for line in ratios:
-                ratios[line] /= terms.factor
+                ratios[line] /= factor
 
     def allow_until_traded(self, reason):
         self.stale.add(reason)

@@ -88,6 +88,8 @@ def _index_shares(market, before, day, old, new, fair):
         carried = (was.index_shares if was else 0) * (own.offset if offset else own.factor)
         if _is_given_anew(old, new, name):
             carried = 0
+        elif was and given and isnan(_fair(market, name, before, old).close):
+            carried = nan  # it may have been written off, and left
         if treatment == "price":
             require_equal(holding.index_shares, 1, clause, day, name)
         elif given:

@@ -33,7 +33,7 @@ def maintain_membership(start: StartOfDay, new_listings: Positions) -> Step[bool
         wanted |= open_to & ~holdings.passed_over
     for security in new_listings[open_to[new_listings]].tolist():
         wanted[security] |= large_enough_to_fast_track(index, security, day)
-    ready = _tradable(start)
+    ready = _tradable(start, wanted)
     entering = additions = np.flatnonzero(wanted & ready)
     if rules.maintenance.additions == "replace" and not index.supplied:
         queue = holdings.ranking[(open_to & ready & ~wanted)[holdings.ranking]]
@@ -74,11 +74,12 @@ def _spun_off(start: StartOfDay, parent: int) -> Positions:
     return np.unique(events[events.security == parent].of(ListingEffect.SPIN_OFF).other)
 
 
-def _tradable(start: StartOfDay) -> Mask:
-    index, parents = start.index, start.holdings.held & start.treatment.counts_shares
+def _tradable(start: StartOfDay, wanted: Mask) -> Mask:
+    index = start.index
     ready = (start.price > 0) & ~index.unpriced(start.closed) & ~index.frozen(start.closed)
     if not index.supplied:
         ready[start.market.exits.pending_targets(start.closed)] = False
+    parents = (start.holdings.held | (wanted & ready)) & start.treatment.counts_shares
     return ready & ~index.when_issued(start.closed, start.day, parents)
 
 
