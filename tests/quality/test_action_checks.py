@@ -1,5 +1,7 @@
 """Holds for an action that counts twice, and for input that is wrong on every day alike."""
 
+from datetime import date
+
 import pytest
 
 from tests import markets
@@ -82,3 +84,12 @@ def test_an_empty_close_on_the_base_date():
     held = [("01-08", "A", "base_close", "hold")]
     assert holds("base_close", closes={"A": [float("nan"), 100]}) == held
     assert not holds("base_close", closes={"A": [None, 100]})
+
+
+@pytest.mark.parametrize(("volume", "held"), [(float("nan"), True), (0, False)])
+def test_an_unknown_volume_is_not_quietly_taken_for_no_trade(volume, held):
+    tables = markets.tables({"A": [100] * 60, "Z": [10, 11] * 30})
+    tables["prices"].loc[tables["prices"]["security"] == "A", "volume"] = volume
+    rules = markets.definition(screens=[{"measure": "advt", "months": 1, "min": 1}], schedule={})
+    found = brief(findings(rules, tables, date(2024, 3, 15)))
+    assert (("03-15", "A", "unknown_volume", "hold") in found) == held

@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from indexmill.market.action_effects import ORDINARY_DIVIDENDS
+from indexmill.market.arrays import days_of
 from indexmill.market.rate_levels import looks_inverted
 from indexmill.market.subunits import SUBUNITS
+from indexmill.phrases import counted
 from indexmill.quality.causes import number
 from indexmill.quality.check import Check, Doubt, Limit, Row, measure
 from indexmill.quality.rate_checks import rates
 from indexmill.quality.scope import Scope
 
+_LIQUIDITY = "trad|DVT|MVTR"  # in the name of each such measure
 _LEAST_YIELD = 0.0006  # a dividend of 6% that is a hundred times too small
 
 
@@ -87,7 +90,40 @@ def _describe_empty(row: Row, scope: Scope) -> Doubt:
     )
 
 
+def unknown_volumes(scope: Scope) -> pd.DataFrame:
+    """Stocks that fail a rule on liquidity, for which an empty volume counts as no trade."""
+    rows, prices = scope.result.rebalances, scope.market.tables["prices"]
+    failed = rows[~rows["eligible"].astype(bool)]
+    failed = failed[failed["reason"].astype("str").str.contains(_LIQUIDITY)]
+    if failed.empty or not (empty := prices["volume"].isna()).any():
+        return measure(scope.days[:0], days=0.0)
+    gaps = prices.loc[empty & (prices["close"] > 0), ["date", "security"]]
+    pairs = failed.merge(gaps.astype({"security": "str"}), on="security")
+    end = pairs["reference_date"]
+    pairs = pairs[pairs["date"].between(end - pd.DateOffset(months=6), end, "right")]
+    counts = pairs.groupby(["effective_date", "security"]).size().reset_index(name="days")
+    days = scope.calendar.on_or_after(np.maximum(days_of(counts["effective_date"]), scope.first))
+    if scope.launch:
+        days = np.where(days <= scope.calendar.shift(scope.first, 1), scope.first, days)
+    return measure(days, counts["security"], days=counts["days"])
+
+
+def _describe_unknown(row: Row, scope: Scope) -> Doubt:
+    return Doubt(
+        f"It fails a rule on liquidity, and its volume is unknown on {counted(row.days, 'day')}.",
+        "The rule takes those for days without a trade. Give their volumes, with 0 for none.",
+        (row.days,),
+    )
+
+
 CHECKS = (
+    Check(
+        "unknown_volume",
+        "input",
+        unknown_volumes,
+        _describe_unknown,
+        (Limit("hold", "days", lambda _: 0, "Liquidity is judged on known volumes"),),
+    ),
     Check(
         "inverted_rate",
         "input",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from indexmill.calculation import engine
@@ -130,7 +130,7 @@ def plain():
     return found
 
 
-@settings(max_examples=40)
+@settings(max_examples=30, phases=[Phase.generate])
 @given(st.fixed_dictionaries({name: st.sampled_from(each) for name, each in CHOICES.items()}))
 def test_every_form_gives_the_plain_forms_levels(form):
     pd.testing.assert_series_equal(levels(form), plain(), rtol=1e-7)

@@ -316,6 +316,7 @@ def test_a_later_file_under_a_reused_symbol_is_refused(cli, tmp_path):
         ("prices.csv", f"{LONG}{MON},ALFA,-1,1\n", "bid_ask"),
         ("prices.csv", f"{LONG}{MON},ALFA,USD 1,1\n", "listed in PKR"),
         ("prices.csv", f"{LONG}{MON} 11:02,ALFA,1,1\n", "before the close"),
+        ("prices.csv", f"date,time,symbol,last\n{MON},11:02 AM,ALFA,1\n", "before the close"),
         ("prices.csv", f"Date,ALFA,ALFA\n{MON},1,2\n", "two columns"),
         ("prices-volume.csv", f"Date,ALFA,LOW\n{MON},1,2\n", "no column 'close'"),
         ("fx.csv", f"date,currency,rate\n{MON},EUR/PKR,300\n", "cross rate"),

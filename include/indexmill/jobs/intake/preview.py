@@ -22,6 +22,7 @@ _PASSING = {
     "dividend": "dividends, for the actions table",
     "split": "splits, for the actions table",
     "base": "the currency that is priced",
+    "clock": "the time of day",
     "ratio": "new and held",
 }
 

@@ -41,6 +41,7 @@ _BY_TABLE = {
         "value": "value traded, traded value, tot trd val, ttl trf val",
         "prev_close": "previous close, prior close, previous closing price, ldcp, prvs clsg pric",
         "unit": "currency, currency code, ccy, crncy, price currency, quote currency",
+        "clock": "time, trade time, last trade time, quote time",
         "series": "scty srs, board, segment",
         "dividend": "dividends, dividend amount, div cash, ex dividend, div amt",
         "split": "stock splits, stock split, splits, split factor, split ratio, split coefficient",
@@ -75,7 +76,7 @@ _BEFORE_OWN_NAME = {("actions", "date"): "ex date, ex dividend date"}
 
 _PASSING = {
     "prices": (
-        *(Column(name, "text", optional=True) for name in ("unit", "series", "split")),
+        *(Column(name, "text", optional=True) for name in ("unit", "series", "split", "clock")),
         Column("dividend", "non_negative", optional=True),
     ),
     "fx": (Column("base", "currency", optional=True),),

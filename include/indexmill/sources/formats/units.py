@@ -44,7 +44,7 @@ def split_header(header: str) -> Header:
         words = [word for word in re.findall(r"[\w$£€¢]+", found[1]) if word.lower() != "in"]
     elif found := _LAST_WORD.search(header):
         named = is_subunit(unit_named(found[1])) or found[1].lower() in _SCALES
-        words = [found[1]] * named
+        words = [found[1]] * (named and found[1].lower() != "cent")  # as in per cent
     if not found or not words:
         return Header(header)
     unit, scale = "", 1.0
@@ -55,7 +55,7 @@ def split_header(header: str) -> Header:
             unit = named_unit
         else:
             return Header(header)
-    return Header(header[: found.start()], unit, scale)
+    return Header(header[: found.start()].rstrip(), unit, scale)
 
 
 def unit_in_cell(text: str) -> str | None:

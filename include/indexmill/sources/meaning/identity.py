@@ -84,10 +84,10 @@ def within_periods(parts: Sequence[Part], listings: Listings, problems: Problems
 
     All the prices under the symbol that was not the security's at the time are then left out.
     """
-    parts, renames = list(parts), listings.renames
-    renames = renames[~renames["type"].isin(kinds_with(ListingEffect.TENDER))]
-    if renames.empty:
+    parts, tenders = list(parts), kinds_with(ListingEffect.TENDER)
+    if not (found := [each[:3] for each in listings.renames if each[3] not in tenders]):
         return parts
+    renames = pd.DataFrame(found, columns=["date", "security", "other"])
     symbols = {*renames["security"], *renames["other"]}
     columns = ["date", "security", "close"]
     rows = pd.concat([p.rows.loc[p.rows["security"].isin(symbols), columns] for p in parts])
@@ -95,7 +95,7 @@ def within_periods(parts: Sequence[Part], listings: Listings, problems: Problems
     closes = rows.astype({"security": "str"}).pivot(
         index="date", columns="security", values="close"
     )
-    for day, old, new in renames[["date", "security", "other"]].to_numpy():
+    for day, old, new in found:
         if old not in closes or new not in closes:
             continue
         differ = closes.index[(closes[old] / closes[new] - 1).abs() > _SAME_CLOSE]

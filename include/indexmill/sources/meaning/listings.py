@@ -40,10 +40,16 @@ class Listings:
         return pd.concat([TABLES[name].empty(), *given], ignore_index=True)
 
     @cached_property
-    def renames(self) -> pd.DataFrame:
-        actions = self.table("actions")
-        renames = actions[actions["type"].isin(NEW_SYMBOL_ACTIONS)]
-        return renames[["date", "security", "other", "type"]].dropna().sort_values("date")
+    def renames(self) -> list[tuple[pd.Timestamp, str, str, str]]:
+        """The day, the old and the new symbol, and the type. Oldest first."""
+        found = []
+        for rows in (each["actions"] for each in self._markets if "actions" in each):
+            if {"type", "other"} <= set(rows) and (
+                own := rows["type"].isin(NEW_SYMBOL_ACTIONS)
+            ).any():
+                renames = rows.loc[own, ["date", "security", "other", "type"]].dropna()
+                found += list(renames.itertuples(index=False, name=None))
+        return sorted(set(found))
 
     @cached_property
     def _securities(self) -> pd.DataFrame:
@@ -53,8 +59,9 @@ class Listings:
     @cached_property
     def ids(self) -> dict[str, str]:
         """The id behind each id, and behind each symbol that a rename introduces."""
-        ids = {each: each for each in self._securities.index.tolist()}
-        for old, new in zip(self.renames["security"], self.renames["other"], strict=True):
+        given = (each["securities"]["security"] for each in self._markets if "securities" in each)
+        ids = {each: each for column in given for each in column.dropna().tolist()}
+        for _, old, new, _ in self.renames:
             ids.setdefault(new, ids.get(old, old))
         return ids
 

@@ -1,11 +1,13 @@
 """A time stamp belongs to its exchange's day, and a price from before the close is no close."""
 
+import numpy as np
 import pandas as pd
 
 from indexmill.market.builtin import exchange_fact
 from indexmill.market.trading_hours import close_on, regular_hours
 from indexmill.phrases import counted
 from indexmill.sources.meaning.listings import Listings
+from indexmill.sources.parsing import stamps
 from indexmill.sources.parsing.parts import CLOCK, OFFSET, Part
 from indexmill.sources.problems import Problems
 
@@ -16,6 +18,10 @@ _HABIT = 3  # days with one time of day, from which that is only the vendor's wa
 
 def on_local_days(table: str, part: Part, listings: Listings, problems: Problems) -> Part:
     """Midnight, in whatever zone, is how a bare date is written, and so is left as it is."""
+    if "clock" in part.rows and CLOCK not in part.rows:  # the time has a column of its own
+        codes, texts = pd.factorize(part.rows["clock"])
+        clock, offset = np.array([stamps.of_text(f" {text}") for text in [*texts, ""]])[codes].T
+        part = part.assign(**{CLOCK: clock, OFFSET: offset})
     rows = part.rows
     if CLOCK not in rows:
         return part

@@ -34,6 +34,8 @@ def per_dollar(part: Part, problems: Problems) -> Part:
     rows = part.rows
     codes, texts = pd.factorize(rows["currency"])
     pairs = [pair_of(text) or (None, None) for text in texts]
+    if pairs == [(None, text) for text in texts] and not {"base", unit_of("rate")} & set(rows):
+        return _without_gaps(part, problems)
     base, quote = (
         pd.Series(pd.array([*(pair[n] for pair in pairs), None], dtype="str").take(codes))
         for n in (0, 1)

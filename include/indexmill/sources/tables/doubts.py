@@ -11,7 +11,6 @@ from indexmill.market.tables import Tables
 from indexmill.methodology.catalog.ids import builtin_ids, exists
 from indexmill.methodology.in_force.index_rows import plain_id
 from indexmill.sources.meaning.listings import Listings
-from indexmill.sources.meaning.terms import effects
 
 _ALIKE = 0.85
 
@@ -22,7 +21,7 @@ def doubts(tables: Tables, known: Tables) -> Iterator[str]:
             yield from _misspelt_ids(name, tables[name])
     if "fx" in tables:
         yield from _inverted_rates(tables["fx"])
-    if "shares" in tables:
+    if "shares" in tables and ("actions" in tables or "actions" in known):
         yield from _adjusted_counts(tables["shares"], Listings([known, tables]).table("actions"))
 
 
@@ -55,7 +54,7 @@ def _inverted_rates(rows: pd.DataFrame) -> Iterator[str]:
 
 def _adjusted_counts(shares: pd.DataFrame, actions: pd.DataFrame) -> Iterator[str]:
     """A count that is the same on both sides of a split or a bonus issue."""
-    events = effects(actions[actions["type"].isin(["split", "bonus"])]).reset_index()
+    events = actions.loc[actions["type"].isin(["split", "bonus"]), ["date", "security"]]
     if events.empty:
         return
     events, counts = events.sort_values("date"), shares.sort_values("date")

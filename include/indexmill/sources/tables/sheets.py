@@ -29,7 +29,13 @@ _BY_TYPE_NAMES = {
     **{name: TABLE_NAMES["actions"][name] for name in ("date", "security", "currency")},
     **{column.name: TABLE_NAMES["prices"][column.name] for column in _BY_TYPE},
 }
-_LARGE = ("security", "unit", "series", "split")  # the columns of prices that are categorical
+_LARGE = (
+    "security",
+    "unit",
+    "series",
+    "split",
+    "clock",
+)  # the columns of prices that are categorical
 
 
 class SheetReader:
@@ -97,6 +103,9 @@ class SheetReader:
                 options = replace(
                     options, values={"unit": options.values["currency"], **options.values}
                 )
+            at = match(sheet.headers, names)
+            if at.get("clock") == at.get("date"):
+                names = names | {"clock": ()}
             if "dividends" in options.adjusted:
                 names = names | {"close": (*names["close"], *ADJUSTED_CLOSE)}
         elif table in ("fx", "forwards"):  # the currency may be a pair, and a day may lack a rate
