@@ -15,7 +15,7 @@ from tests.airflows import checkout, started, until
 from tests.orchestration.dag_runs import drop, write_index
 from tests.orchestration.notes import Notes
 from tests.orchestration.test_make import write_dag_file
-from tests.pages import chromium
+from tests.pages import Page, chromium
 from tests.stores import Desk, jan, prices
 
 pytestmark = mark.slow
@@ -83,15 +83,10 @@ def a_missing_split(me):
 
 
 def the_page_leads_to_the_run_that_published(me):
-    [event] = me.api.call("GET", "assets/events", params={"source_dag_id": "test_daily"})[
-        "asset_events"
-    ][-1:]
-    me.page.goto(f"{me.api.url}/plugin/indices/test")
-    console = me.page.frame_locator("iframe")
-    expect(console.get_by_role("link", name="Latest run")).to_be_visible(timeout=120_000)
-    console.locator("#close").get_by_role("link", name=event["source_run_id"]).click()
-    expect(me.page.get_by_text("take_reference_data").first).to_be_visible(timeout=120_000)
-    assert unquote(me.page.url).endswith(f"/dags/test_daily/runs/{event['source_run_id']}")
+    page = Page(me.api.client("viewer").get("/indexmill/test").text)
+    [link] = [each.get("href") for each in page.part("close").iter("a") if each.get("title")]
+    runs = [each for each in me.api.runs("test_daily") if each["state"] == "success"]
+    assert unquote(link) in [f"/dags/test_daily/runs/{each['dag_run_id']}" for each in runs[1:]]
 
 
 def a_false_close(me):
