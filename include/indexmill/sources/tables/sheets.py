@@ -127,7 +127,21 @@ class SheetReader:
                 f"{sheet.places.name} has no volume. Its closes serve, but a rule on liquidity "
                 "cannot be judged from it."
             )
+        if table == "prices" and _has_filler_range(part):
+            self._problems.warn(
+                f"{sheet.places.name} has one high and low for all its closes. Neither was read."
+            )
+            part = replace(part, rows=part.rows.drop(columns=["high", "low"]))
         return part
+
+
+def _has_filler_range(part: Part) -> bool:
+    rows = part.rows
+    if "high" not in rows or "low" not in rows or not len(rows):
+        return False
+    filler = rows["high"].iloc[0]
+    same = filler > 0 and all((rows[name] == filler).all() for name in ("high", "low"))
+    return bool(same and rows["close"].nunique() > 2)
 
 
 def _is_by_type(sheet: Sheet) -> bool:
