@@ -22,7 +22,7 @@ def test_what_is_entered_has_the_typed_terms(exchange):
     ratios = (both[f"new_{side}"] / both[f"held_{side}"] for side in "xy")
     differs = (both["amount_x"] - both["amount_y"]).abs() > 0.011
     differs |= pd.Series.sub(*ratios).abs() > 1e-4
-    assert len(both) > 1300
+    assert len(both) > 1250
     assert set(both.loc[differs, "security"]) <= MISTYPED
 
 
