@@ -26,7 +26,7 @@ def troubled(local):
     local.publish(jan(29))
     local.ingest(prices=prices(jan(30), A=0.5, B=1, C=1, D=1))
     local.run()
-    local.ingest(actions="date,security,type,amount\n2024-01-23,A,dividend,1")
+    local.ingest(actions="date,security,type,amount\n2024-01-23,A,dividend,0.1")
     drop(
         local.store, "<img src=x class=injected>.csv", f"date,security,close,volume\n1,{MARKUP},1,1"
     )

@@ -121,12 +121,12 @@ def a_wrong_confirmation_that_was_published(me):
 
 
 def a_late_dividend(me):
-    """B weighs 36% at 30, so a dividend of 1 is 12 points."""
-    row = "date,security,type,amount\n2024-01-26,B,dividend,1"
+    """B weighs 36% at 30, so a dividend of 0.1 is 1.2 points."""
+    row = "date,security,type,amount\n2024-01-26,B,dividend,0.1"
     me.alerted("actions.csv", row, "test is held", "find_problems")
     me.press("Restate", reason="A late dividend")
     until(lambda: len(me.desk.published.restatements) == 2)
-    assert me.desk.published.state.levels["USD", "TR"] == approx(1019 * 1010 / 1007)
+    assert me.desk.published.state.levels["USD", "TR"] == approx(1008.2 * 1010 / 1007)
     me.is_green()
 
 

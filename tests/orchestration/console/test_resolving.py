@@ -17,7 +17,7 @@ from tests.orchestration.dag_runs import drop
 from tests.stores import RULES, feb, jan, prices
 
 RESOLVE = "/test/resolve"
-DIVIDEND = "date,security,type,amount\n2024-01-23,A,dividend,1"
+DIVIDEND = "date,security,type,amount\n2024-01-23,A,dividend,0.1"
 
 
 def hold(desk, move):
@@ -169,7 +169,7 @@ def test_only_the_restatement_that_was_previewed_is_published(browser, local):
     local.ingest(actions=DIVIDEND)
     page = browser.page(RESOLVE)
     browser.press(page, "Restate", reason="A late dividend")
-    local.ingest(actions=DIVIDEND + ".5")
+    local.ingest(actions=DIVIDEND + "5")
     with pytest.raises(InputError, match="changed since"):
         carry_out(local.store, local.definition)
     assert not local.published.restatements and not requested(local.store, "test")
