@@ -25,6 +25,8 @@ def go_ex(market, stock, events):
         part = (stock.worth - terms.paid) * random.choice([0.02, 0.05, 0.1])
         if kind in ORDINARY or kind in SPECIAL:
             payouts.append((kind, part, _pay(market, stock, event, terms, part, random)))
+        elif kind == "split" and terms.split != 1:
+            continue  # the reader refuses a second split of one date
         elif kind in SPLITS:
             new, held = random.choice([(2, 1), (3, 2), (10, 1), (1, 5)])
             symbol = market.new_symbol(stock, event) if kind == "reverse_takeover" else None
