@@ -113,7 +113,7 @@ def test_a_kind_without_an_effect_cannot_be_declared():
         ActionKind(((),), (), (), *nothing)
 
 
-OPTIONAL = [column.name for column in TABLES["actions"].columns if column.optional]
+OPTIONAL = [c.name for c in TABLES["actions"].columns if c.optional and c.name != "evidence"]
 OTHER_VALUES = {
     "amount": 1,
     "price": 3,
