@@ -28,7 +28,7 @@ cluster: $(VENV) ## Start Airflow with Postgres, Redis and two Celery workers
 
 .env: ## Generate the secrets of docker-compose.yml
 	@umask 077; secret() { $(PYTHON) -c "import secrets; print(secrets.token_$$1)"; }; { \
-		for name in ADMIN VIEWER POSTGRES REDIS; do echo "$${name}_PASSWORD=$$(secret 'hex(16)')"; done; \
+		for name in ADMIN OP VIEWER POSTGRES REDIS; do echo "$${name}_PASSWORD=$$(secret 'hex(16)')"; done; \
 		for name in API JWT; do echo "$${name}_SECRET=$$(secret 'hex(64)')"; done; \
 		echo "FERNET_KEY=$$(secret 'urlsafe(32)')="; } > $@
 

@@ -33,6 +33,7 @@ x-airflow: &airflow
     INDEXMILL_PSX_ENABLED:
     INDEXMILL_SBP_ENABLED:
     ADMIN_PASSWORD: ${ADMIN_PASSWORD:?type make .env}
+    OP_PASSWORD: ${OP_PASSWORD:-}
     VIEWER_PASSWORD: ${VIEWER_PASSWORD:?type make .env}
     AIRFLOW__API__BASE_URL: http://127.0.0.1:${AIRFLOW_PORT:-8080}
     AIRFLOW__API__SECRET_KEY: ${API_SECRET:?type make .env}
@@ -50,7 +51,7 @@ x-airflow: &airflow
     AIRFLOW__CORE__PARALLELISM: "4" # the slots of all workers together
     AIRFLOW__CORE__PLUGINS_FOLDER: /opt/indexmill/plugins
     AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE: /var/lib/airflow/passwords.json
-    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: admin:admin,viewer:viewer
+    AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS: admin:admin,op:op,viewer:viewer
     AIRFLOW__DATABASE__SQL_ALCHEMY_CONN: postgresql+psycopg2://indexmill:${POSTGRES_PASSWORD}@postgres/airflow
     AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT: "90"
     AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT: "180"
@@ -97,7 +98,9 @@ services:
       - |
         airflow db migrate
         umask 077
-        printf '{"admin": "%s", "viewer": "%s"}' "$$ADMIN_PASSWORD" "$$VIEWER_PASSWORD" \
+        op="$${OP_PASSWORD:-$$(od -An -N16 -tx1 /dev/urandom | tr -d ' ')}"
+        printf '{"admin": "%s", "op": "%s", "viewer": "%s"}' \
+          "$$ADMIN_PASSWORD" "$$op" "$$VIEWER_PASSWORD" \
           > "$$AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE"
     depends_on:
       postgres: { condition: service_healthy }

@@ -93,7 +93,8 @@ def test_verify_names_the_correction_until_it_is_restated(old, cli, goes_on):
     for words in "later release corrected a rule", "2024-01-23 to 2024-01-2", "-35.43 bp":
         assert words in done.stderr
 
-    assert old.restate(approved_by="the committee").first_day == jan(23)
+    # B's close did not fall for its dividend, which this release's gate doubts.
+    assert old.restate(approved_by="the committee", accept="as it traded").first_day == jan(23)
     assert total_return(old, jan(23)) == pytest.approx(1012.4)
     assert old.publish(jan(29)).warnings == []
     assert old.texts() == calculated(old.store.inputs.tables(), None)

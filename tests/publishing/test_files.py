@@ -51,11 +51,16 @@ def test_a_name_cannot_break_a_tab_separated_row():
     assert joined(text_rows(frame, "\t")) == b"'A B C D\t-1.5\n' =1\t2\n"
 
 
+NO_NOTES = pd.DataFrame(columns=["date", "security", "kind", "text"])
+
+
+def result_of_one_cell():
+    return SimpleNamespace(**dict.fromkeys(TABLES, pd.DataFrame({"a": [1]})), notes=NO_NOTES)
+
+
 def test_a_failure_leaves_the_earlier_files_and_nothing_else(tmp_path):
-    write_tables(
-        SimpleNamespace(**dict.fromkeys(TABLES, pd.DataFrame({"a": [1]}))), tmp_path, False
-    )
-    incomplete = SimpleNamespace(levels=pd.DataFrame({"a": [2]}))
+    write_tables(result_of_one_cell(), tmp_path, False)
+    incomplete = SimpleNamespace(levels=pd.DataFrame({"a": [2]}), notes=NO_NOTES)
     with pytest.raises(AttributeError):
         write_tables(incomplete, tmp_path, False)
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {
@@ -64,5 +69,5 @@ def test_a_failure_leaves_the_earlier_files_and_nothing_else(tmp_path):
 
 
 def test_every_row_of_a_sample_says_so(tmp_path):
-    write_tables(SimpleNamespace(**dict.fromkeys(TABLES, pd.DataFrame({"a": [1]}))), tmp_path, True)
+    write_tables(result_of_one_cell(), tmp_path, True)
     assert {file.read_text() for file in tmp_path.iterdir()} == {"a,sample\n1,true\n"}

@@ -93,3 +93,10 @@ def test_an_unknown_volume_is_not_quietly_taken_for_no_trade(volume, held):
     rules = markets.definition(screens=[{"measure": "advt", "months": 1, "min": 1}], schedule={})
     found = brief(findings(rules, tables, date(2024, 3, 15)))
     assert (("03-15", "A", "unknown_volume", "hold") in found) == held
+
+
+def test_two_splits_of_one_date_contradict_each_other():
+    rows = "date,security,type,new,held\n2024-01-09,A,split,2,1\n2024-01-09,A,split,3,1"
+    tables = markets.tables({"A": [60, 10]}, actions=rows)
+    [hold] = [each for each in findings(markets.definition(), tables) if each.holds]
+    assert (hold.check, hold.cause[:10]) == ("repeated_action", "Two splits")

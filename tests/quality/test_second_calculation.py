@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from indexmill import InputError
 from indexmill.calculation.portfolio.adjustments import Adjustment
 from indexmill.calculation.portfolio.start_of_day import StartOfDay
 from indexmill.calculation.valuation.levels import LevelBook
@@ -184,9 +185,14 @@ def test_withholding_follows_a_move_and_a_components_own_rate():
 
 
 def test_generated_markets_pass():
-    for plan in (each for each in map(draw, range(2, 42)) if not each.wild):
+    for plan in (each for each in map(draw, range(40)) if not each.wild):
         fair, tables = build(plan)
-        assert held(findings(markets.definition(**rules_of(fair)), tables, BASE)) == [], plan.seed
+        try:
+            found = findings(markets.definition(**rules_of(fair)), tables, BASE)
+        except InputError as error:  # the cap cannot be met around a halted stock
+            assert "frozen weight" in str(error), plan.seed
+        else:
+            assert held(found) == [], plan.seed
 
 
 def test_a_nightly_run_publishes_nothing_of_a_broken_engine(cli, tmp_path, monkeypatch):

@@ -95,7 +95,7 @@ def test_a_hold_names_its_likely_cause(close, action, cause):
 
 def test_a_deletion_at_zero_is_held_for_a_look():
     actions = "date,security,type,price\n2024-01-10,A,delete,0"
-    [finding] = found({"A": [100, 101, None]}, actions=actions)
+    [finding] = [each for each in found({"A": [100, 101, None]}, actions=actions) if each.holds]
     assert brief([finding]) == [("01-09", "A", "price_move", "hold")]
     assert "0 is a price" in finding.cause
 

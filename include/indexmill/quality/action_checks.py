@@ -128,6 +128,7 @@ def _pairs(scope: Scope, rows: Actions, size: Floats, is_cash: bool) -> pd.DataF
         noise = np.maximum(_noise(scope, row, stock), _LEAST_NOISE) * before
         by_price = (abs(fall - size[second]) < rest / 3) & (rest > _SURPRISE * noise)
         inside = (a.day == b.day) & ~same & (by_price | (abs(rest / size[second] - 1) < 1e-9))
+    rivals = a.have(PriceEffect.SPLIT) & b.have(PriceEffect.SPLIT) & (a.dated == b.dated)
     kinds = np.array(TYPES, dtype=object)
     return measure(
         a.day,
@@ -140,7 +141,8 @@ def _pairs(scope: Scope, rows: Actions, size: Floats, is_cash: bool) -> pd.DataF
         other_day=b.day.astype("datetime64[s]"),
         is_cash=is_cash,
         inside=inside,
-        repeats=(same | inside).astype(float),
+        rivals=rivals,
+        repeats=(same | inside | rivals).astype(float),
     )
 
 
@@ -155,7 +157,9 @@ def _describe_repeat(row: Row, scope: Scope) -> Doubt:
         f"{event(row.other_kind, row.other_size)}. Both count."
     )
     cause = "It looks like one event entered twice."
-    if row.inside:
+    if row.rivals:
+        cause = "Two splits of one day contradict each other. Withdraw the wrong one."
+    elif row.inside:
         cause = "The larger looks like a total that includes the smaller, which then counts twice."
     return Doubt(figures, cause, (row.size, row.other_size, row.other_day.date()))
 

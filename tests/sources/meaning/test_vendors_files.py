@@ -322,7 +322,6 @@ def test_a_later_file_under_a_reused_symbol_is_refused(cli, tmp_path):
         ("fx.csv", f"date,currency,rate\n{MON},EUR/PKR,300\n", "cross rate"),
         ("fx.csv", f"Date,USD,JPY\n{MON},1.1,160\n", "`base`"),
         ("fx.csv", f"date,currency,rate\n{MON} 23:00Z,PKR,280\n", "time zone"),
-        ("actions.csv", f"{ACTIONS}{MON},ALFA,split,,2,1,\n{MON},ALFA,split,,3,1,\n", "two splits"),
         ("actions.csv", f"date,security,type,ratio\n{MON},ALFA,bonus,1.05\n", "not a ratio"),
         ("prices.html", "<table><tr><td>Date<td>Close<tr><td>2024", "cut off"),
         (

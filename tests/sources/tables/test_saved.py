@@ -1,5 +1,7 @@
 """Pages and files saved from the exchange and the banks. Figures are read off the samples."""
 
+import re
+
 import pytest
 
 from indexmill.errors import InputError
@@ -97,7 +99,11 @@ def test_a_wrong_year_is_mended_and_nonsense_is_left_out(tmp_path):
     assert rows(reading.tables["payout_announcements"]) == [
         ("2025-12-29", "A", "bonus", 10, "2026-01-08")
     ]
-    assert [text.partition(", ")[2][:5] for text in reading.warnings] == ["row 1", "row 2", "row 3"]
+    assert [re.search(r"row \d", text)[0] for text in reading.warnings] == [
+        "row 1",
+        "row 2",
+        "row 3",
+    ]
 
 
 def test_every_real_announcement_is_read(reference):

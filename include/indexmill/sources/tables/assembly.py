@@ -88,7 +88,6 @@ def assemble(
     joined = {name: Joined(TABLES[name], parts[name], problems) for name in TABLES if name in parts}
     if "actions" in joined:
         _check_actions(joined["actions"], problems)
-        _check_splits(joined["actions"], problems)
     if "decisions" in joined:
         _check_fields(joined["decisions"], "decision", DECISION_FIELDS, problems)
     if members := joined.get("members"):
@@ -155,19 +154,6 @@ def _check_actions(actions: Joined, problems: Problems) -> None:
                     f"would have no effect on this {name}. Empty the cell, or change the type."
                 )
                 actions.refuse(own & filled[field], field, complaint)
-
-
-def _check_splits(actions: Joined, problems: Problems) -> None:
-    splits = actions.rows[actions.rows["type"] == "split"].dropna(subset=["date", "security"])
-    first = _first_rows(splits, ["date", "security"])
-    problems.refuse_each(
-        first.index[first != first.index].to_numpy(),
-        lambda row: (
-            f"{actions.place(row)}: {actions.shown(row, 'security')} has two splits on "
-            f"{actions.shown(row, 'date')}, this and {actions.place(first[row])}. "
-            "Delete the wrong one, or give the two as one ratio."
-        ),
-    )
 
 
 def _check_fields(joined: Joined, by: str, fields: Mapping[str, Needs], problems: Problems) -> Mask:
