@@ -66,7 +66,7 @@ def test_make_generates_each_secret_once(tmp_path):
         return dict(line.split("=", 1) for line in (folder / ".env").read_text().splitlines())
 
     secrets = generate(tmp_path)
-    assert set(secrets) == set(re.findall(r"\$\{(\w+):\?", FILE.read_text()))
+    assert set(secrets) - {"OP_PASSWORD"} == set(re.findall(r"\$\{(\w+):\?", FILE.read_text()))
     assert generate(tmp_path) == secrets
     assert not set(generate(tmp_path / "other").values()) & set(secrets.values())
     assert (tmp_path / ".env").stat().st_mode & 0o077 == 0

@@ -99,11 +99,8 @@ def test_a_wrong_year_is_mended_and_nonsense_is_left_out(tmp_path):
     assert rows(reading.tables["payout_announcements"]) == [
         ("2025-12-29", "A", "bonus", 10, "2026-01-08")
     ]
-    assert [re.search(r"row \d", text)[0] for text in reading.warnings] == [
-        "row 1",
-        "row 2",
-        "row 3",
-    ]
+    lines = [re.search(r"row (\d)", text)[1] for text in reading.warnings]
+    assert lines == ["2", "3", "4"]  # the header is the first
 
 
 def test_every_real_announcement_is_read(reference):
