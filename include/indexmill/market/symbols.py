@@ -22,7 +22,7 @@ def resolve_symbols(tables: Tables) -> dict[str, pd.DataFrame]:
         # Earlier rows belong to another company only if the symbol is also an id.
         since = day if (tables["securities"]["security"] == new).any() else pd.Timestamp.min
         if since < day and kind in kinds_with(ListingEffect.TENDER):  # it traded beside the stock
-            for name in ("prices", "shares"):
+            for name in resolved.keys() & {"prices", "shares"}:
                 frame = resolved[name]
                 early = (frame["security"] == new) & (frame["date"] < day)
                 resolved[name] = frame[~early].reset_index(drop=True) if early.any() else frame
@@ -48,8 +48,9 @@ def ids_of(tables: Tables, symbols: "pd.Series[str]", days: Any) -> "pd.Series[s
     """The id behind each symbol on its day, by tables whose own symbols are resolved."""
     actions, ids = tables["actions"], symbols
     renames = actions[actions["type"].isin(NEW_SYMBOL_ACTIONS)].sort_values("date")
-    for day, security, new in renames[["date", "security", "other"]].to_numpy():
+    for day, security, new, kind in renames[["date", "security", "other", "type"]].to_numpy():
         is_an_id = (tables["securities"]["security"] == new).any()
+        is_an_id |= kind in kinds_with(ListingEffect.TENDER)  # a line of its own until then
         ids = ids.mask((symbols == new) & ((days >= day) | (not is_an_id)), security)
     return ids
 

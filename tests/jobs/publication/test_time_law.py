@@ -1,5 +1,6 @@
 """A store fed day by day, with rows early and late, equals `calc` or holds the next day."""
 
+import os
 from itertools import count
 from random import Random
 
@@ -23,7 +24,10 @@ from tests.laws.trial import build
 from tests.markets import definition
 from tests.stores import texts
 
-QUICK = ("bankruptcy", "merger", "suspend")
+QUICK = ("bankruptcy",)
+# Each market has many other events too. INDEXMILL_EVERY_KIND=1 centres one on every kind.
+SLOW = ("merger", "suspend", "special_dividend", "spin_off", "rights", "tender")
+CENTRED_ON = dict.fromkeys(KINDS if os.environ.get("INDEXMILL_EVERY_KIND") else QUICK + SLOW)
 
 
 def market_with(kind, seed):
@@ -98,10 +102,7 @@ def feed(desk, kind, seed):
 
 @pytest.mark.parametrize(
     "kind",
-    [
-        pytest.param(kind, marks=() if kind in QUICK else pytest.mark.slow)
-        for kind in dict.fromkeys(KINDS)
-    ],
+    [pytest.param(kind, marks=() if kind in QUICK else pytest.mark.slow) for kind in CENTRED_ON],
 )
 def test_rows_that_come_early_or_late(local, kind, monkeypatch):
     for job in "run", "restate":  # the published folder is most of a night's work
