@@ -34,6 +34,7 @@ def outcome(cli, tmp_path, monkeypatch):
     return of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", FOLDERS or [None], ids=lambda case: case and case.name)
 def test_case(case, outcome):
     if case is None:
