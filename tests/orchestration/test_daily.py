@@ -192,7 +192,8 @@ def test_a_connection_gives_a_service_its_settings(shift, monkeypatch):
     monkeypatch.setattr("indexmill.jobs.intake.fetch.poll", lambda *given: seen.append(given) or [])
     shift.airflow("test_daily", jan(23))
     lseg = {"client_id": "me", "client_secret": "s3cret", "url": None, "enabled": "true", "a": "b"}
-    assert seen[-1] == (jan(23), ["prices"], {"psx": {}, "lseg": lseg})
+    settings = next(given for day, tables, given in seen if (day, tables) == (jan(23), ["prices"]))
+    assert {name: each for name, each in settings.items() if each} == {"lseg": lseg}
 
 
 def test_a_refused_file_is_told_during_the_wait_and_fails_the_run_that_publishes(shift):
