@@ -211,6 +211,12 @@ def test_an_announcement_alone_is_proposed_for_its_ex_date(desk, closure, ex_dat
     assert proposed_actions(desk.store)["date"].tolist() == [pd.Timestamp(ex_date)]
 
 
+def test_a_flagged_gap_that_the_announcement_contradicts_is_only_proposed(desk):
+    desk.ingest(prices=gap(96.07, "XD"), **page("dividend,60,"))
+    assert (desk.entered(), desk.proposed()) == ([], [("dividend", 3.93)])
+    assert "yet the payouts page announced 60%" in proposed_actions(desk.store)["evidence"].item()
+
+
 def test_face_value_is_learned_from_the_last_dividend_and_the_splits_since(desk):
     desk.ingest(prices=gap(97, "XD"), **page("dividend,60,"))
     desk.ingest(

@@ -107,14 +107,19 @@ class _Inference:
             if isinstance(notice := found.witness, Announcement):
                 self._confirmed.add((gap.security, notice))
                 day = notice.ex_date if gap.after < notice.ex_date < day else day
+            # A false close on the eve would pass into a dividend that only the flag vouches for.
+            due = [each for each in notices if gap.after < each.ex_date <= gap.day]
+            unmet = due[0] if due and not isinstance(notice, Announcement) else None
+            agreed = found.agreed and not (unmet and unmet.dividend)
             facts = [
                 f"The previous close on {gap.day} is {gap.prev_close:.10g}, after a close of "
                 f"{gap.close:.10g}",
                 gap.flag and f"the name is flagged {gap.flag}",
                 str(found.witness or ""),
-                "" if found.agreed else "nothing else confirms these terms",
+                f"yet {unmet}" if unmet else "",
+                "" if agreed else "nothing else confirms these terms",
             ]
-            shared = {"date": day, "evidence": _sentence(facts), "agreed": found.agreed}
+            shared = {"date": day, "evidence": _sentence(facts), "agreed": agreed}
             yield _Event(gap.security, gap.after, gap.day, [r | shared for r in found.terms.rows()])
 
     def _from_replaced_prices(self) -> Iterator[_Event]:
