@@ -217,6 +217,13 @@ def test_a_flagged_gap_that_the_announcement_contradicts_is_only_proposed(desk):
     assert "yet the payouts page announced 60%" in proposed_actions(desk.store)["evidence"].item()
 
 
+def test_withdrawing_ones_own_row_brings_back_the_action_that_it_displaced(desk):
+    desk.ingest(prices=gap(95, "XD"))
+    desk.ingest(actions=f"{ACTIONS}{EX},A,dividend,2,,,")
+    assert "Entered" in withdraw_rows(desk.store, "actions", [EX, "A", "dividend"], "mistyped").text
+    assert desk.entered() == [("dividend", 5)]
+
+
 def test_face_value_is_learned_from_the_last_dividend_and_the_splits_since(desk):
     desk.ingest(prices=gap(97, "XD"), **page("dividend,60,"))
     desk.ingest(

@@ -95,6 +95,13 @@ def with_inferred(store: Store, changes: list[Change]) -> tuple[list[Change], li
     return [*(each for each in changes if each is not given), merged], warnings
 
 
+def displaced_by(store: Store, withdrawn: pd.DataFrame) -> list[Change]:
+    """The inferred actions that count again, now that the user's own rows are gone."""
+    entered = inferred(store, withdrawn["date"].min().date() - MISDATED).entered
+    entered = entered[entered["security"].isin(withdrawn["security"])]
+    return [Change(_ACTIONS, entered, _ACTIONS.empty(), len(entered), 0)] if len(entered) else []
+
+
 def account_of(changes: Sequence[Change]) -> str:
     """What was inferred, for the log. Each stored row has its evidence in full."""
     lines = []

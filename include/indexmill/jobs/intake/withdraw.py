@@ -7,7 +7,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.jobs.intake.ingest import INPUT_LOCK, touched_by
+from indexmill.jobs.intake.inferred import account_of, displaced_by
+from indexmill.jobs.intake.ingest import INPUT_LOCK, summary, touched_by
 from indexmill.ledger.corrections import Change, withdrawal
 from indexmill.ledger.journal import required
 from indexmill.ledger.store import Store
@@ -53,8 +54,13 @@ def withdraw_rows(store: Store, name: str, key: Sequence[str], reason: str) -> W
         batch = store.inputs.stage([change], store.sample, {})
         with store.journal.entry("withdraw", label, reason=reason) as entry:
             batch.add_to(entry)
-    rows = counted(change.changed, "row")
-    return Withdrawn(f"Batch {entry.id} withdraws {rows}: {label}.", touched_by(store, entry.id))
+        lines = [f"Batch {entry.id} withdraws {counted(change.changed, 'row')}: {label}."]
+        if name == "actions" and (back := displaced_by(store, change.replaced)):
+            batch = store.inputs.stage(back, store.sample, {})
+            with store.journal.entry("ingest", summary(back), reason=account_of(back)) as entry:
+                batch.add_to(entry)
+            lines.append(account_of(back))
+    return Withdrawn("\n".join(lines), touched_by(store, entry.id))
 
 
 def withdrawal_of(store: Store, name: str, key: Sequence[str]) -> Change:
