@@ -92,4 +92,7 @@ def test_a_day_at_a_time_finds_what_the_history_finds_under_stress(reference):
     base, *days = result.levels["date"].dt.date.unique()
     whole = inspection.findings(result)
     assert any(each.holds for each in whole)
-    assert nightly(FLAGSHIP, tables, base, days) == whole
+    first = {}  # a row that bears on two rebalances is found on both nights, under one id
+    for each in nightly(FLAGSHIP, tables, base, days):
+        first.setdefault(each.id, each)
+    assert list(first.values()) == whole
