@@ -19,7 +19,7 @@ from weakref import WeakSet, WeakValueDictionary
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-IN_MEMORY = 1_000_000_000  # bytes
+IN_MEMORY = 1_900_000_000  # bytes
 LARGE = 16_000_000  # a smaller array is not worth a file, and is not counted
 _AT_HAND = 120_000_000  # of files, the libraries among them
 _PAUSE = 0.01  # seconds

@@ -8,9 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from indexmill.memory import zeros
-from indexmill.threads import in_blocks
-
 Day = np.datetime64
 Days = NDArray[np.datetime64]
 Floats = NDArray[np.float64]
@@ -20,6 +17,8 @@ Positions = NDArray[np.intp]
 ONE_DAY = np.timedelta64(1, "D")
 MIN_DATE = np.datetime64("1800-01-01")
 MAX_DATE = np.datetime64("2999-12-31")
+SECONDS_A_DAY = 86_400
+_MIDNIGHTS = np.dtype("datetime64[s]")
 
 
 def to_day(value: date | str | Day) -> Day:
@@ -31,7 +30,18 @@ def to_date(day: Day) -> date:
 
 
 def days_of(column: "pd.Series[Any]") -> Days:
-    return column.to_numpy().astype("datetime64[D]")
+    moments = column.to_numpy()
+    if moments.dtype != _MIDNIGHTS or np.isnat(moments).any():
+        return moments.astype("datetime64[D]")
+    days: Days = (moments.view(np.int64) // SECONDS_A_DAY).view("datetime64[D]")
+    return days
+
+
+def midnights(days: Days) -> NDArray[np.datetime64]:
+    """As a table has them. Here and in `days_of`, integers are ten times as quick as a cast."""
+    if days.dtype != "datetime64[D]" or np.isnat(days).any():
+        return days.astype(_MIDNIGHTS)
+    return (days.view(np.int64) * SECONDS_A_DAY).view(_MIDNIGHTS)
 
 
 def texts_of(column: "pd.Series[Any]") -> NDArray[np.str_]:
@@ -49,16 +59,16 @@ def recoded(codes: NDArray[Any], table: NDArray[Any]) -> NDArray[Any]:
 
 
 def picked(matrix: NDArray[Any], rows: Positions, columns: Positions) -> NDArray[Any]:
-    """A copy of some rows and columns. Rows that follow one another are not copied twice."""
-    adjoining = len(rows) and (rows[1:] - rows[:-1] == 1).all()
-    return matrix[slice(rows[0], rows[-1] + 1) if adjoining else rows].take(columns, axis=1)
+    """A copy of some rows and columns. Those that follow one another are not looked up singly."""
+    block, span = matrix[_as_slice(rows) or rows], _as_slice(columns)
+    return block[:, span].copy() if span else block.take(columns, axis=1)
 
 
-def filled(shape: tuple[int, ...], value: float | bool) -> NDArray[Any]:
-    """As `np.full`. Most of its time goes to the first touch of the memory, which threads share."""
-    matrix = zeros(shape, type(value))
-    in_blocks(lambda rows: matrix[rows].fill(value), *shape)
-    return matrix
+def _as_slice(positions: Positions) -> slice | None:
+    if not len(positions) or positions[-1] - positions[0] != len(positions) - 1:
+        return None
+    rising = len(positions) < 3 or (positions[1:] > positions[:-1]).all()
+    return slice(positions[0], positions[-1] + 1) if rising else None
 
 
 def earliest(group: Positions, days: Days, count: int) -> Days:

@@ -17,7 +17,7 @@ from indexmill.market.calendar import NO_DAYS, Calendar, exchange_calendar, in_w
 from indexmill.market.companies import Companies
 from indexmill.market.exits import Exits, find_exits
 from indexmill.market.pegs import with_pegs
-from indexmill.market.prices import Prices
+from indexmill.market.prices import KEYS, Prices
 from indexmill.market.rates import Fixings, Rates
 from indexmill.market.subunits import with_subunits
 from indexmill.market.suspensions import Suspensions, defer_while_suspended, find_suspensions
@@ -32,13 +32,19 @@ class HistoryNeeded(Exception):
 
 
 class Market:
-    """Securities are columns, in order of id. ``since`` says that earlier prices were left out."""
+    """Securities are columns, in order of id. ``since`` says that earlier prices were left out.
+
+    In ``tables`` the prices have only their figures. Their dates and ids take much memory, and are
+    let go once each row has its cell. `Prices.rows` gives them back.
+    """
 
     def __init__(self, tables: Tables, since: date | None = None) -> None:
         self.since = since
         self.tables = resolve_symbols(
             {name: tables[name] if name in tables else TABLES[name].empty() for name in TABLES}
         )
+        self._keyed_prices: pd.DataFrame | None = self.tables["prices"]
+        self.tables["prices"] = self.tables["prices"].drop(columns=KEYS)
         listed = self.tables["securities"].set_index("security")
         self.securities = with_placeholders(listed, self.tables["actions"]).sort_index()
         self.ids = self.securities.index
@@ -63,9 +69,14 @@ class Market:
         if (key := lacking.tobytes()) not in self._widened:
             wider = self._widened[key] = copy(self)
             del wider.prices, wider._all_prices
+            wider._keyed_prices = self.prices.rows()
+            wider.tables = self.tables | {"prices": wider._keyed_prices.drop(columns=KEYS)}
             wider._index_days = np.union1d(self._index_days, lacking)
             wider._open, wider._widened = {}, {}
         return self._widened[key]
+
+    def with_tables(self, **tables: pd.DataFrame) -> "Market":
+        return Market(self.tables | {"prices": self._all_prices.rows()} | tables, self.since)
 
     def require_history(self) -> None:
         if self.since is not None:
@@ -125,6 +136,12 @@ class Market:
         return np.where(old, MIN_DATE, first)
 
     @cached_property
+    def first_lines(self) -> Mask:
+        """The lines with which each company came to the market."""
+        first: Mask = self.listing_days == self.companies.earliest(self.listing_days)
+        return first
+
+    @cached_property
     def suspensions(self) -> Suspensions:
         return find_suspensions(self._dated_actions)
 
@@ -182,7 +199,10 @@ class Market:
 
     @cached_property
     def _all_prices(self) -> Prices:
-        return Prices(self.tables["prices"], self.ids, self.exchange, self.possible_days)
+        assert self._keyed_prices is not None
+        prices = Prices(self._keyed_prices, self.ids, self.exchange, self.possible_days)
+        self._keyed_prices = None
+        return prices
 
     @cached_property
     def _dated_actions(self) -> Actions:

@@ -170,7 +170,7 @@ def client_files(
     for day in np.unique(dates if days is None else days.to_numpy("M8[D]")):
         own = lines[dates.searchsorted(day) : dates.searchsorted(day, "right")]
         footer = f"LINE COUNT:\t{len(own)}\n".encode()
-        yield file_name(day.item(), definition.id, kind), header + joined(own) + footer
+        yield file_name(day.item(), definition.id, kind), b"".join([header, joined(own), footer])
 
 
 def file_name(close: date, index: str, kind: str) -> str:

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
 
 TABLES = ("levels", "constituents", "rebalances", "adjustments")
 _FORMULA_START = r"^([\pZ\pC]*[=+\-@])"
-_BATCH_ROWS = 50_000  # bounds the memory that a long history takes as text
+_PLAIN = r"^\w[\w .-]*$"  # it needs neither quotes nor a mark
+_BATCH_ROWS = 40_000  # bounds the memory that a long history takes as text
+_SAMPLE = 1000  # figures: if these hardly repeat, nor will the rest
 
 
 def write_tables(result: "Result", out: Path, sample: bool) -> None:
@@ -60,52 +63,66 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     return b"".join(_csv_chunks(frame))
 
 
-def _csv_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
+def _csv_chunks(frame: pd.DataFrame) -> Iterator[bytes | pa.Buffer]:
+    def text(start: int) -> pa.Buffer:
+        return joined(text_rows(frame.iloc[start : start + _BATCH_ROWS], ","))
+
     yield (",".join(frame.columns) + "\n").encode()
-    for start in range(0, len(frame), _BATCH_ROWS):
-        yield joined(text_rows(frame.iloc[start : start + _BATCH_ROWS], ","))
+    starts = range(0, len(frame), _BATCH_ROWS)
+    for first in range(0, len(starts), pa.cpu_count()):
+        yield from in_parallel(text, starts[first : first + pa.cpu_count()], frame.size)
 
 
 def text_rows(frame: pd.DataFrame, delimiter: str) -> pa.Array:
-    """Each row as delimited text. No text can run as a formula."""
-    columns = in_parallel(
-        lambda column: _cells(column, delimiter).cast(pa.large_string()),
-        (column for _, column in frame.items()),
-        frame.size,
-    )
-    separator = pa.scalar(delimiter, pa.large_string())
-    return pc.binary_join_element_wise(*columns, separator, null_handling="replace")
+    """Each row as delimited text, ended by a line feed. No text can run as a formula."""
+
+    def join(*columns: pa.Array | str, by: str) -> pa.Array:
+        texts = (
+            pa.scalar(c, pa.large_string()) if isinstance(c, str) else c for c in (*columns, by)
+        )
+        return pc.binary_join_element_wise(*texts, null_handling="replace")
+
+    *others, last = (_cells(column, delimiter) for _, column in frame.items())
+    return join(*others, join(last, "", by="\n"), by=delimiter)
 
 
-def joined(rows: pa.Array) -> bytes:
-    """The rows, each ended by a line feed."""
+def joined(rows: pa.Array) -> pa.Buffer:
+    """Rows as one text, which is how Arrow has them in memory."""
     if not len(rows):
-        return b""
-    together = pa.LargeListArray.from_arrays([0, len(rows)], rows)
-    text = pc.binary_join(together, pa.scalar("\n", rows.type))[0].as_buffer()
-    return b"".join([text, b"\n"])
+        return pa.py_buffer(b"")
+    _, offsets, text = rows.buffers()
+    start, end = np.frombuffer(offsets, np.int64)[[rows.offset, rows.offset + len(rows)]]
+    return text[start:end]
 
 
 def _cells(column: "pd.Series[Any]", delimiter: str) -> pa.Array:
     """Format each distinct value once: dates, ids, shares and factors repeat for months."""
+    if column.dtype == float and len(pd.unique(column.to_numpy()[:_SAMPLE])) > 0.99 * _SAMPLE:
+        return _texts(pa.array(column, from_pandas=True), delimiter)
     positions, distinct = pd.factorize(column)
-    values = pa.array(distinct.to_numpy())
+    values = pa.array(distinct.array if distinct.dtype == "str" else distinct.to_numpy())
+    values = values.combine_chunks() if isinstance(values, pa.ChunkedArray) else values
+    return _texts(values, delimiter).take(pa.array(positions, mask=positions < 0))
+
+
+def _texts(values: pa.Array, delimiter: str) -> pa.Array:
+    is_text = values.type in (pa.string(), pa.large_string())
     if pa.types.is_timestamp(values.type) and values.type.tz is None:
         values = values.cast(pa.date32())
     elif pa.types.is_floating(values.type):
         values = _without_exponent_if_large(pc.add(values, 0.0))  # adding turns -0 into 0
-    elif pa.types.is_string(values.type):
+    elif is_text and not pc.all(pc.match_substring_regex(values, _PLAIN)).as_py():
         values = pc.replace_substring_regex(values, _FORMULA_START, r"'\1")
         values = _in_one_cell(values, delimiter)
-    return values.cast(pa.string()).take(pa.array(positions, mask=positions < 0))
+    return values.cast(pa.large_string())
 
 
 def _without_exponent_if_large(numbers: pa.Array) -> pa.Array:
     """Arrow would write 14 billion shares as 1.4e+10, which a reader of integers refuses."""
-    texts, size = numbers.cast(pa.string()), pc.abs(numbers)
-    large = pc.and_(pc.greater_equal(size, 1e10), pc.less(size, 1e16))
+    texts, size = numbers.cast(pa.large_string()), pc.abs(numbers)
+    large = pc.and_(pc.greater_equal(size, 1e10), pc.less(size, 1e16)).fill_null(False)
     plain = [repr(each).removesuffix(".0") for each in numbers.filter(large).to_pylist()]
-    return pc.replace_with_mask(texts, large, pa.array(plain, pa.string())) if plain else texts
+    return pc.replace_with_mask(texts, large, pa.array(plain, texts.type)) if plain else texts
 
 
 def _in_one_cell(texts: pa.Array, delimiter: str) -> pa.Array:

@@ -29,7 +29,7 @@ def without_later_rates(market: Market, known: date) -> Market:
     later = fx["date"] > pd.Timestamp(known)
     if later.any():
         later &= fx["date"] > fx.groupby("currency")["date"].transform("min")
-    return Market(market.tables | {"fx": fx[~later]}, market.since) if later.any() else market
+    return market.with_tables(fx=fx[~later]) if later.any() else market
 
 
 def holdings(index: Index, rebalance: pd.DataFrame, close: date) -> pd.DataFrame:

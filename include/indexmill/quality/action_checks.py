@@ -11,7 +11,7 @@ from indexmill.quality.check import Check, Doubt, Limit, Row, measure
 from indexmill.quality.moves import moves
 from indexmill.quality.scope import Scope
 
-_NEIGHBOURING = np.timedelta64(5, "D")
+_NEIGHBOURING = 5  # days
 _ALIKE = 0.05  # one amount in two currencies differs by the issuer's rate
 _ROUNDED = 0.005  # and in one, by a vendor's rounding
 _DAYS_OF_NOISE, _FEWEST_DAYS, _LEAST_NOISE = 10, 4, 0.002
@@ -107,10 +107,16 @@ def repeated_actions(scope: Scope) -> pd.DataFrame:
 def _pairs(scope: Scope, rows: Actions, size: Floats, is_cash: bool) -> pd.DataFrame:
     order = np.lexsort((size, keyed(rows.security, rows.day)))
     rows, size = rows[order], size[order]
-    first = np.concatenate([np.arange(len(rows) - apart) for apart in (1, 2, 3)])
-    second = np.concatenate([np.arange(apart, len(rows)) for apart in (1, 2, 3)])
-    near = abs(rows.ex_date[second] - rows.ex_date[first]) <= _NEIGHBOURING
-    near &= (rows.security[first] == rows.security[second]) & (rows.day[second] >= scope.first)
+    ex_date, security = rows.ex_date.view(np.int64), rows.security
+    neighbours = [
+        np.flatnonzero(
+            (abs(ex_date[n:] - ex_date[:-n]) <= _NEIGHBOURING) & (security[n:] == security[:-n])
+        )
+        for n in (1, 2, 3)
+    ]
+    first = np.concatenate(neighbours)
+    second = np.concatenate([each + n for n, each in enumerate(neighbours, 1)])
+    near = rows.day[second] >= scope.first
     # The earlier day is held if it is still to be published, since either may be the false one.
     day = np.where(rows.day[first] >= scope.first, rows.day[first], rows.day[second])
     row = scope.closes.days.searchsorted(day)
@@ -124,7 +130,7 @@ def _pairs(scope: Scope, rows: Actions, size: Floats, is_cash: bool) -> pd.DataF
     same &= (np.nan_to_num(a.tax_rate) == np.nan_to_num(b.tax_rate)) & (a.missed == b.missed)
     same &= ~(abs(a.franking_rate - b.franking_rate) > 0)
     inside = np.zeros(len(first), bool)
-    if is_cash:
+    if is_cash and len(first):
         _, group = np.unique(keyed(rows.security, rows.day), return_inverse=True)
         rest = np.bincount(group, size)[group[second]] - size[second]
         closes = scope.closes.close

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import Days, Floats, Mask
+from indexmill.market.arrays import Days, Floats, Mask, midnights
 from indexmill.methodology.rules.bounds import Bounds
 from indexmill.quality.finding import Severity
 from indexmill.quality.scope import Scope
@@ -66,9 +66,8 @@ class Check:
 
 
 def measure(day: Days, subject: Any = "", date: Days | None = None, **figures: Any) -> pd.DataFrame:
-    days = {"day": day, "date": day if date is None else date}
-    columns = {name: each.astype("datetime64[s]") for name, each in days.items()}
-    return pd.DataFrame({**columns, "subject": subject, **figures})
+    days = {"day": midnights(day), "date": midnights(day if date is None else date)}
+    return pd.DataFrame({**days, "subject": subject, **figures})
 
 
 def by_effect(title: str) -> tuple[Limit, Limit]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.market.arrays import Floats, Mask, days_of
+from indexmill.market.prices import KEYS
 from indexmill.quality import causes, witnesses
 from indexmill.quality.causes import number
 from indexmill.quality.check import Check, Doubt, Row, by_effect, judged, measure, nothing_doubted
@@ -73,8 +74,8 @@ def _outside(prices: pd.DataFrame) -> Mask:
 def day_ranges(scope: Scope) -> pd.DataFrame:
     if "high" not in (prices := scope.market.tables["prices"]) or "low" not in prices:
         return nothing_doubted(scope)
-    prices = prices[["date", "security", "close", "high", "low"]]
-    frame = _watched(scope, prices[_outside(prices)])
+    outside = scope.market.prices.rows(_outside(prices))
+    frame = _watched(scope, outside[[*KEYS, "close", "high", "low"]])
     frame = frame[frame["ours"] == frame["close"]]
     edge = frame["close"].clip(frame["low"], frame["high"]).to_numpy()
     # After too few trades, an exchange may leave the close where it was.
@@ -92,6 +93,12 @@ def _describe_range(row: Row, scope: Scope) -> Doubt:
     )
 
 
+def _averages(prices: pd.DataFrame) -> dict[str, Floats]:
+    average = (prices["value"] / prices["volume"]).to_numpy()
+    gap = np.where((average > 0) & (average < np.inf), abs(prices["close"] / average - 1), 0)
+    return {"average": average, "gap": gap}
+
+
 def average_prices(scope: Scope) -> pd.DataFrame:
     """Value over volume is a price of the day, so the close is within a day's move of it.
 
@@ -99,13 +106,10 @@ def average_prices(scope: Scope) -> pd.DataFrame:
     """
     if "value" not in (prices := scope.market.tables["prices"]):
         return nothing_doubted(scope)
-    prices = prices[["date", "security", "close", "value", "volume"]]
-    average = (prices["value"] / prices["volume"]).to_numpy()
-    gap = np.where((average > 0) & (average < np.inf), abs(prices["close"] / average - 1), 0)
     fraction, amount = daily_limits(scope)
     allowed = np.minimum(fraction, scope.bounds.move)
-    far = gap > allowed.min(initial=np.inf)
-    prices = prices[far].assign(average=average[far], gap=gap[far])
+    far = scope.market.prices.rows(_averages(prices)["gap"] > allowed.min(initial=np.inf))
+    prices = far[[*KEYS, "close", "value", "volume"]].assign(**_averages(far))
     frame = _watched(scope, prices)
     stock, priced = frame["stock"].to_numpy(), scope.closes.priced
     last = frame["row"].to_numpy() - 1

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from indexmill.market.arrays import Days, Floats, Mask, Positions, distinct
+from indexmill.market.arrays import Days, Floats, Mask, Positions, distinct, totals
 from indexmill.quality.check import measure
 from indexmill.quality.scope import Scope
 from indexmill.threads import in_blocks
@@ -59,18 +59,18 @@ def moves(scope: Scope, row: Positions, stock: Positions, watched: bool = True) 
     adjusted[at], event[at] = ex_dates.adjusted(before[at]), ex_dates.event  # its last turn stands
     np.multiply.at(factor, at, ex_dates.factor)
 
-    paid = closes.dividends[np.isnat(closes.dividends.due)]
-    own, at = _locate(scope, cells, paid.day, paid.security)
-    dividend = np.bincount(at, paid.gross[own], len(row)).astype(float)
+    paid = np.where(np.isnat(closes.dividends.due), closes.dividends.gross, 0)
+    own, at = _locate(scope, cells, closes.dividends.day, closes.dividends.security)
+    dividend = totals(at, paid[own], len(row))
     dividend[dividend >= before] = 0  # that has a finding of its own
 
     days, parents, values = _spin_offs(scope)
     own, at = _locate(scope, cells, days, parents)
-    spun_off = np.bincount(at, values[own], len(row)).astype(float)
+    spun_off = totals(at, values[own], len(row))
     event[at] = "spin_off"
     return measure(
         closes.days[row],
-        scope.names(stock),
+        scope.subjects(stock),
         scope.spoils(row, stock) if watched else None,
         row=row,
         stock=stock,
@@ -85,7 +85,10 @@ def moves(scope: Scope, row: Positions, stock: Positions, watched: bool = True) 
 
 
 def _cells_of(scope: Scope, days: Days, stocks: Positions) -> Positions:
-    return scope.closes.days.searchsorted(days) * len(scope.market.ids) + stocks
+    return (
+        scope.closes.days.view(np.int64).searchsorted(days.view(np.int64)) * len(scope.market.ids)
+        + stocks
+    )
 
 
 def _locate(

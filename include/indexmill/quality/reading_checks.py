@@ -5,6 +5,7 @@ import pandas as pd
 
 from indexmill.market.action_effects import ORDINARY_DIVIDENDS
 from indexmill.market.arrays import days_of
+from indexmill.market.prices import KEYS
 from indexmill.market.rate_levels import looks_inverted
 from indexmill.market.subunits import SUBUNITS
 from indexmill.phrases import counted
@@ -77,9 +78,8 @@ def empty_base_closes(scope: Scope) -> pd.DataFrame:
         )
         late = soon & (first > scope.first) & (market.securities["type"] == "common").to_numpy()
         if late.any():
-            table = market.tables["prices"]
-            rows = table[table["date"].to_numpy() == scope.first]
-            empty = rows["security"][~(rows["close"] > 0)].astype("str")
+            rows = market.prices.rows(~(market.tables["prices"]["close"] > 0))
+            empty = rows["security"][rows["date"].to_numpy() == scope.first].astype("str")
             stocks = np.flatnonzero(late & market.ids.isin(empty))
     return measure(np.full(len(stocks), scope.first), scope.names(stocks), empty=1.0)
 
@@ -94,11 +94,11 @@ def _describe_empty(row: Row, scope: Scope) -> Doubt:
 def unknown_volumes(scope: Scope) -> pd.DataFrame:
     """Stocks that fail a rule on liquidity, for which an empty volume counts as no trade."""
     rows, prices = scope.result.rebalances, scope.market.tables["prices"]
-    failed = rows[~rows["eligible"].astype(bool)]
-    failed = failed[failed["reason"].astype("str").str.contains(_LIQUIDITY)]
-    if failed.empty or not (empty := prices["volume"].isna()).any():
+    failing = ~rows["eligible"].astype(bool)
+    if not (failing.any() and np.isnan(prices["volume"].to_numpy().min(initial=0))):
         return measure(scope.days[:0], days=0.0)
-    gaps = prices.loc[empty & (prices["close"] > 0), ["date", "security"]]
+    failed = rows[failing & rows["reason"].astype("str").str.contains(_LIQUIDITY)]
+    gaps = scope.market.prices.rows(prices["volume"].isna() & (prices["close"] > 0))[KEYS]
     pairs = failed.merge(gaps.astype({"security": "str"}), on="security")
     end = pairs["reference_date"]
     months = pairs["reason"].astype("str").str.extract(r"^(\d+)-month")[0].astype(float).fillna(12)

@@ -8,52 +8,48 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from indexmill.calculation.portfolio.treatments import treatment_of
-from indexmill.market.arrays import Floats, fractions, to_day
+from indexmill.market.arrays import Day, Floats, Mask, fractions, to_day
 from indexmill.methodology.definition import Definition
 from indexmill.quality.check import identity, measure
 from indexmill.quality.scope import Intake, Scope
 
-_COLUMNS = ["effective_date", "weight", "uncapped_weight", "awf", "cap", "current"]
 
-
-def _rebalances(scope: Scope) -> Iterator[tuple[Intake, pd.DataFrame]]:
-    table = scope.result.rebalances
-    groups = table.loc[table["selected"], _COLUMNS].groupby("effective_date")
-    return zip(scope.rebalances, (rows for _, rows in groups), strict=True)
+def _column(scope: Scope, intake: Intake, name: str) -> NDArray[Any]:
+    column: NDArray[Any] = scope.result.rebalances[name].to_numpy()[intake.rows]
+    return column
 
 
 def target_weights(scope: Scope) -> pd.DataFrame:
     days = np.array([each.date for each in scope.rebalances], dtype="datetime64[D]")
-    sums = np.array([rows["weight"].to_numpy().sum() for _, rows in _rebalances(scope)])
-    return measure(days, error=abs(sums - 1))
+    return measure(days, error=abs(np.array([each.weight.sum() for each in scope.rebalances]) - 1))
 
 
 def caps(scope: Scope) -> pd.DataFrame:
-    parts = [(scope.days[:0], np.zeros(0, dtype=object), np.zeros(0), np.zeros(0))]
-    for intake, rows in _rebalances(scope):
-        for names, weight, cap in _capped(scope, intake, rows):
-            parts.append((np.full(len(names), intake.date), names, weight, cap))
-    day, names, weight, cap = map(np.concatenate, zip(*parts, strict=True))
-    return measure(day, names, error=weight - cap, weight=weight, cap=cap)
+    parts = [(scope.days[:0], np.zeros(0), np.zeros(0))]
+    subjects = [pd.Series(dtype="str")]
+    for intake in scope.rebalances:
+        for names, weight, cap in _capped(scope, intake):
+            parts.append((np.full(len(names), intake.date), weight, cap))
+            subjects.append(pd.Series(names, dtype="str"))
+    day, weight, cap = map(np.concatenate, zip(*parts, strict=True))
+    return measure(day, pd.concat(subjects).array, error=weight - cap, weight=weight, cap=cap)
 
 
-def _capped(
-    scope: Scope, intake: Intake, rows: pd.DataFrame
-) -> Iterator[tuple[NDArray[Any], Floats, Floats]]:
+def _capped(scope: Scope, intake: Intake) -> Iterator[tuple[Any, Floats, Floats]]:
     """The names, weights and caps of the stocks, and then of each kind of group."""
-    effective = rows["effective_date"].iloc[0]
-    day = scope.calendar.on_or_after(to_day(effective))
+    effective = to_day(scope.result.rebalances["effective_date"].iloc[intake.rows[0]])
+    day = scope.calendar.on_or_after(effective)
     rules, stocks = scope.index.rules(day), intake.stocks
-    if not _weighs_afresh(scope, rules, rows):
+    if not _weighs_afresh(scope, rules, effective, _column(scope, intake, "current")):
         return
-    weight, cap = rows["weight"].to_numpy(), rows["cap"].to_numpy()
+    weight, cap = intake.weight, _column(scope, intake, "cap")
     frozen = scope.index.frozen(scope.calendar.shift(day, -1))[stocks]
     if not treatment_of(rules).keeps_weights:  # there the AWF also offsets later share changes
-        implied = rows["uncapped_weight"].to_numpy() * rows["awf"].to_numpy()
+        implied = _column(scope, intake, "uncapped_weight") * _column(scope, intake, "awf")
         if frozen.any():  # the others share what it leaves, under one factor on their AWFs
             implied = fractions(implied * ~frozen) * weight[~frozen].sum()
         weight = np.maximum(weight, implied)
-    yield scope.names(stocks[cap < 1]), weight[cap < 1], cap[cap < 1]
+    yield scope.subjects(stocks[cap < 1]), weight[cap < 1], cap[cap < 1]
 
     rule = rules.weighting
     if frozen.any() or (rule.equal_below and not (cap < 1).any()):
@@ -69,19 +65,21 @@ def _capped(
             labels = labels.astype("U2") if attribute == "gics" else labels
             names, group = np.unique(labels, return_inverse=True)
             yield (
-                names.astype(object),
+                names,
                 np.bincount(group, weight).astype(float),
                 np.full(len(names), limit),
             )
 
 
-def _weighs_afresh(scope: Scope, rules: Definition, rows: pd.DataFrame) -> bool:
+def _weighs_afresh(scope: Scope, rules: Definition, effective: Day, current: Mask) -> bool:
     """The caps say nothing of a part of a capped index, nor of AWFs that were left as they were."""
-    effective, kept = rows["effective_date"].iloc[0], scope.market.tables["kept_rebalances"]
-    if rules.slice or rules.id in kept["index"][kept["effective_date"] == effective].tolist():
+    kept = scope.market.tables["kept_rebalances"]
+    if rules.slice or (
+        len(kept) and rules.id in {*kept["index"][kept["effective_date"] == effective]}
+    ):
         return False
     lazy = rules.schedule and rules.schedule.reweight_only_if_changed
-    return not (lazy and rows["current"].all())
+    return not (lazy and current.all())
 
 
 CHECKS = (

@@ -1,12 +1,13 @@
 """What the gate looks at: the days calculated, the constituents, and the stocks being added."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from indexmill.calculation.portfolio.result import Result
 from indexmill.calculation.portfolio.state import State
@@ -35,6 +36,7 @@ class Intake(NamedTuple):
     stocks: Positions
     new: Mask  # those that were not held already
     weight: Floats  # their targets, which an addition lacks
+    rows: Positions  # of the table of rebalances, or of adjustments
 
 
 class Scope:
@@ -62,33 +64,43 @@ class Scope:
     def rebalances(self) -> list[Intake]:
         """A wrong price after the share cut-off spoils a weight, and a missed action a count."""
         table = self.result.rebalances
-        rows = table.loc[table["selected"], ["effective_date", "security", "current", "price_date"]]
-        effective, priced = days_of(rows["effective_date"]), days_of(rows["price_date"])
-        stocks, new = self.market.positions(rows["security"]), ~rows["current"].to_numpy()
-        weight = table.loc[table["selected"], "weight"].to_numpy()
+        current, weight = table["current"].to_numpy(), table["weight"].to_numpy()
         intakes: list[Intake] = []
-        for day in np.unique(effective):
-            own = effective == day
+        for day, rows, stocks in self._by_day(table, "effective_date", table["selected"]):
             launch = self.before is None and day <= self.calendar.shift(self.first, 1)
             date = self.first if launch else self.calendar.on_or_after(max(day, self.first))
             cutoff = min(self.index.cutoff(day), date)
-            since = min(cutoff, priced[own][0])
-            if launch:  # it takes in all that is still there at the base date
-                new = np.where(own, ~np.isin(stocks, self.market.exits.gone(date)), new)
-            intakes.append(Intake(date, since, cutoff, stocks[own], new[own], weight[own]))
+            since = min(cutoff, to_day(table["price_date"].iloc[rows[0]]))
+            # A launch takes in all that is still there at the base date.
+            new = ~np.isin(stocks, self.market.exits.gone(date)) if launch else ~current[rows]
+            intakes.append(Intake(date, since, cutoff, stocks, new, weight[rows], rows))
         return intakes
 
     @cached_property
     def additions(self) -> list[Intake]:
         """Between rebalances, a stock enters at its last close."""
         table = self.result.adjustments
-        rows = table.loc[table["event"].isin(["addition", "replacement"]), ["date", "security"]]
-        days, stocks = days_of(rows["date"]), self.market.positions(rows["security"])
+        entering = table["event"].isin(["addition", "replacement"])
         return [
-            Intake(day, last, self.index.cutoff(day), own, own >= 0, np.full(len(own), np.nan))
-            for day in np.unique(days)
-            for own, last in [(stocks[days == day], self.calendar.shift(day, -1))]
+            Intake(
+                day, last, self.index.cutoff(day), own, own >= 0, np.full(len(own), np.nan), rows
+            )
+            for day, rows, own in self._by_day(table, "date", entering)
+            for last in [self.calendar.shift(day, -1)]
         ]
+
+    def _by_day(
+        self, table: pd.DataFrame, dated: str, chosen: "pd.Series[bool]"
+    ) -> Iterator[tuple[Day, Positions, Positions]]:
+        """Each day of some rows, with the positions of those rows and their stocks."""
+        rows = np.flatnonzero(chosen)
+        days = days_of(table[dated])[rows].view(np.int64)
+        stocks, order = (
+            self.market.positions(table["security"][chosen]),
+            days.argsort(kind="stable"),
+        )
+        for own in np.split(order, np.flatnonzero(np.diff(days[order])) + 1) if len(rows) else ():
+            yield np.datetime64(int(days[own[0]]), "D"), rows[own], stocks[own]
 
     @cached_property
     def watched(self) -> Mask:
@@ -155,6 +167,11 @@ class Scope:
     def _rebalance_days(self) -> NDArray[np.int64]:
         """As integers, which NumPy looks up in a table."""
         return np.array([each.date for each in self.rebalances], "datetime64[D]").view(np.int64)
+
+    def subjects(self, stocks: Positions) -> ExtensionArray:
+        """Their ids as a measure's column."""
+        subjects: ExtensionArray = self.market.ids.array.take(stocks)
+        return subjects
 
     def names(self, stocks: Positions) -> NDArray[Any]:
         return self._ids[stocks]

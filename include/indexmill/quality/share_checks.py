@@ -48,7 +48,7 @@ def _rows(scope: Scope) -> pd.DataFrame:
     cutoffs = np.array([scope.index.cutoff(day) for day in days], dtype="datetime64[D]")
     return measure(
         rows.day,
-        scope.names(rows.security),
+        scope.subjects(rows.security),
         date,
         stock=rows.security,
         kind="shares row",
@@ -78,7 +78,7 @@ def _share_changes(scope: Scope) -> pd.DataFrame:
     )
     return measure(
         changes.day,
-        scope.names(changes.security),
+        scope.subjects(changes.security),
         stock=changes.security,
         kind="share_change",
         shares=shares * factor,

@@ -205,7 +205,7 @@ def payouts(scope: Scope) -> pd.DataFrame:
     price = closes.close[row - 1, stock]
     frame = measure(
         closes.days[row],
-        scope.names(stock),
+        scope.subjects(stock),
         scope.spoils(row, stock),
         amount=amount,
         price=price,

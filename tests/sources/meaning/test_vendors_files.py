@@ -227,7 +227,7 @@ def test_a_symbol_is_a_securitys_only_in_its_period(read):
 def test_two_securities_swap_symbols():
     swap = ACTIONS + "2024-01-09,A,rename,,,,B\n2024-01-09,B,rename,,,,A\n"
     market = Market(tables({"A": [10, 21], "B": [20, 11]}, actions=swap))
-    assert market.prices.close.tolist() == [[10, 20], [11, 21]]
+    assert market.prices.close[:].tolist() == [[10, 20], [11, 21]]
 
 
 CARRYING = "Date,Close,Volume,Dividends,Stock Splits\n"

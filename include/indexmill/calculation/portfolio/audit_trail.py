@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
 
 from indexmill.calculation.portfolio.index import Index
 from indexmill.calculation.portfolio.start_of_day import (
@@ -13,7 +15,7 @@ from indexmill.calculation.portfolio.start_of_day import (
     Note,
     StartOfDay,
 )
-from indexmill.market.arrays import Floats
+from indexmill.market.arrays import Floats, midnights
 from indexmill.methodology.rules.filters import SIZES
 
 _DAY = "datetime64[s]"
@@ -97,12 +99,18 @@ class AuditTrail:
         columns: dict[str, Any] = {}
         for name, dtype in (dtypes | dict.fromkeys(others, "float")).items():
             pieces = [p[name] if name in p else np.full(len(p["security"]), np.nan) for p in parts]
-            values = np.concatenate([np.array([], dtype=dtype), *pieces])
-            columns[name] = pd.array(values, dtype="str") if dtype == "object" else values
+            columns[name] = _column(pieces, dtype)
         columns["security"] = self._index.market.ids.array.take(columns["security"])
         frame = pd.DataFrame(columns, copy=False)
         frame.insert(1, "index", pd.Series(self._index.definition.id, frame.index, dtype="str"))
         return frame
+
+
+def _column(pieces: list[NDArray[Any]], dtype: str) -> Any:
+    values = np.concatenate([np.array([], "datetime64[D]" if dtype == _DAY else dtype), *pieces])
+    if dtype == "object":
+        return pd.array(pa.array(values, pa.large_string(), from_pandas=True), dtype="str")
+    return midnights(values) if dtype == _DAY else values
 
 
 def _by_rank(rebalance: Columns) -> Columns:
@@ -116,7 +124,8 @@ def _by_rank(rebalance: Columns) -> Columns:
 def _of_child(start: StartOfDay, part_before: Floats) -> list[Change]:
     """The parent's changes as they touch a child, and then the stocks that cross its border."""
     holdings, part = start.holdings, start.index.part(start.rules.slice, start.day)
-    known = np.where(np.isnan(part_before), part, part_before)
+    known = part_before.copy()
+    np.putmask(known, np.isnan(known), part)
     changes = []
     for change in start.changes:
         share = known[change.security]

@@ -201,8 +201,8 @@ class Index:
         if piece is None:
             return np.ones(len(self.market.ids))
         growth = np.nan_to_num(self.label("growth"), nan=0.5) if piece.style else 1.0
-        part = np.where(
-            self.passes(piece, day), 1 - growth if piece.style == "value" else growth, 0
+        part: Floats = np.multiply(
+            self.passes(piece, day), 1 - growth if piece.style == "value" else growth
         )
         return part[self.holdings.classified_as] if self.holdings.lines else part
 

@@ -44,7 +44,7 @@ def review_countries(sheet: RebalanceWorksheet) -> None:
     for regime, own, due in governed(sheet):
         covered |= own
         own, due = own & sheet.universe, due & sheet.universe
-        sheet.countries.update(np.unique(country[due]).tolist())
+        sheet.countries.update(country[due].tolist())
         started = np.isin(country, list(sheet.countries))
         sheet.rule_out(own & ~started, "its country awaits its first reconstitution")
         ipos = own & started & ~sheet.current & _new_listings(sheet, regime)

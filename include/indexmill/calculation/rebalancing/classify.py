@@ -74,10 +74,13 @@ def classify(index: Index, members: Mask, due: Mask, reference: Day, day: Day) -
 def label_newcomers(index: Index, unknown: Mask, members: Mask, current: Mask) -> Bookkeeping:
     """A new line of a company that is held has that company's labels, and any other has none."""
     company, labels = index.market.companies.number, {}
+    new, held = np.flatnonzero(unknown), np.flatnonzero(current)
     for name, values in index.holdings.labels.items():
         of_company = np.full(len(company), np.nan)
-        of_company[company[current]] = values[current]
-        labels[name] = np.where(unknown, np.where(members, of_company[company], np.nan), values)
+        of_company[company[held]] = values[held]
+        labels[name] = replaced(
+            values, new, np.where(members[new], of_company[company[new]], np.nan)
+        )
     return Bookkeeping(labels=labels)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from indexmill.calculation.portfolio.index import Index
 from indexmill.calculation.rebalancing.share_classes import choose_lines, rule_out_beside
 from indexmill.calculation.rebalancing.worksheet import RebalanceWorksheet
-from indexmill.market.arrays import Day, Mask
+from indexmill.market.arrays import Day, Mask, replaced
 from indexmill.methodology.rules.regimes import Regime, Tiers, governing, select_by_tier
 from indexmill.methodology.rules.schedule import overnight
 from indexmill.methodology.rules.screens import Measure, Screen
@@ -35,8 +35,8 @@ def admitted(index: Index, stocks: Mask, closed: Day, day: Day, waiver: Waiver) 
     rule_out_beside(sheet, sheet.current)
     apply_screens(sheet, sheet.rules.screens, stocks & sheet.eligible, closed, waiver)
     country, status = map(index.profile(day), ("country", "status"))
-    for regime, own in governing(sheet.rules.regimes, country, status):
-        apply_regime(sheet, regime, own & stocks & sheet.eligible, closed, waiver)
+    for regime, own in governing(sheet.rules.regimes, country[stocks], status[stocks]):
+        apply_regime(sheet, regime, replaced(stocks, stocks, own) & sheet.eligible, closed, waiver)
     sheet.eligible &= stocks
     choose_lines(sheet, sheet.eligible.copy())
     return sheet.eligible

@@ -17,7 +17,7 @@ def fast_track_candidates(index: Index) -> Events:
     if not notices or index.supplied:
         return Events(np.array([], dtype="datetime64[D]"), np.array([], dtype=np.intp))
     first = index.market.listing_days
-    newly_public = (first > MIN_DATE) & (first == index.market.companies.earliest(first))
+    newly_public = (first > MIN_DATE) & index.market.first_lines
     new = np.flatnonzero(index.scope & newly_public & (first < MAX_DATE))
     stocks = np.setdiff1d(new, index.market.actions.of(ListingEffect.SPIN_OFF).other)
     # The notice runs on the stock's own exchange, so that it enters every index on the same day.
@@ -29,8 +29,7 @@ def fast_tracked(index: Index, candidates: Positions, closed: Day, day: Day) -> 
     """A company that lists in two places at once is judged on both, whichever is due today."""
     if not len(candidates):
         return candidates
-    companies, first = index.market.companies, index.market.listing_days
-    lines = companies.lines_of(candidates) & (first == companies.earliest(first))
+    lines = index.market.companies.lines_of(candidates) & index.market.first_lines
     large = np.zeros(len(lines), dtype=bool)
     for security in np.flatnonzero(lines & index.universe(day)).tolist():
         large[security] = _large_enough(index, security, day)
@@ -54,13 +53,13 @@ def _large_enough(index: Index, security: int, day: Day) -> bool:
     if not whole >= (ipos.fast_track_fmc_usd or 0):
         return False
     offers = market.offerings
-    offers = offers[market.companies.lines_of(stock)[offers.security] & (offers.dated < day)]
-    if len(offers):
+    company = market.companies.number
+    if (own := (company[offers.security] == company[security]) & (offers.dated < day)).any():
+        offers = offers[own]
         rate = index.measures.rates(stock, np.array([first]), "USD")[0, 0]
         offered = offers.shares[offers.security == security].sum()
         size = offered * index.closes.on(first)[security] * rate
-    if ipos.fast_track_rank:
-        larger = peers_fmc(index, security, first, day) > size
-        if larger.sum() >= ipos.fast_track_rank:
-            return False
-    return bool(size >= (ipos.fast_track_fmc_usd or 0))
+    if not size >= (ipos.fast_track_fmc_usd or 0):
+        return False
+    rank = ipos.fast_track_rank
+    return not rank or bool((peers_fmc(index, security, first, day) > size).sum() < rank)

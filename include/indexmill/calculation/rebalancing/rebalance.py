@@ -54,7 +54,7 @@ def rebalance(start: StartOfDay, dates: RebalanceDates) -> Step[None]:
         awf = awf * scale_around(start, counts, awf, frozen)
 
     free = counts[~frozen]
-    touched = np.union1d(np.flatnonzero(sheet.current & ~sheet.selected), free.security)
+    touched = np.flatnonzero(replaced(sheet.current & ~sheet.selected, free.security, True))
     new = {"shares": free.shares, "iwf": free.iwf, "awf": awf[~frozen], "counted": free.day}
     columns = {n: replaced(getattr(holdings, n), free.security, new[n])[touched] for n in new}
     yield Adjustment("rebalance", touched, held=sheet.selected[touched], **columns)
@@ -117,9 +117,9 @@ def _table(start: StartOfDay, sheet: RebalanceWorksheet, part_before: Floats) ->
     shown = ((sheet.universe & listed) | sheet.selected) & (part > 0)
     rows = np.flatnonzero(shown | (part_before > 0))
     return {
-        "effective_date": np.full(len(rows), to_day(dates.effective)),
+        "effective_date": np.broadcast_to(to_day(dates.effective), len(rows)),
         "reference_date": sheet.references[rows],
-        "price_date": np.full(len(rows), to_day(dates.prices)),
+        "price_date": np.broadcast_to(to_day(dates.prices), len(rows)),
         "security": rows,
         "eligible": sheet.eligible[rows],
         "selected": (sheet.selected & (part > 0))[rows],

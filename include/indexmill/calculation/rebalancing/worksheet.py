@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexmill.calculation.portfolio.index import Index
-from indexmill.market.arrays import Day, Floats, Mask, Positions, to_day
+from indexmill.market.arrays import Day, Floats, Mask, Positions, replaced, to_day
 from indexmill.methodology.rules.schedule import RebalanceDates
 from indexmill.methodology.rules.screens import Measure, Screen
 
@@ -75,7 +75,8 @@ class RebalanceWorksheet:
         for screen in screens:
             among = stocks
             if screen.countries:
-                among = stocks & np.isin(self.index.profile(self.day)("country"), screen.countries)
+                country = self.index.profile(self.day)("country")[stocks]
+                among = replaced(stocks, stocks, np.isin(country, screen.countries))
             failing = among & ~screen.passes(self.measure(screen, among, reference), self.current)
             self.rule_out(failing & self.current, screen.failure(current=True))
             self.rule_out(failing, screen.failure(current=False))

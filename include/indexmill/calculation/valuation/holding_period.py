@@ -128,7 +128,10 @@ class HoldingPeriod:
 
     def _rates(self, rows: Positions) -> Floats:
         currency = self.index.market.currency[self.stocks]
-        return self.index.currency_rates[rows].take(currency, axis=1)
+        rates = self.index.currency_rates[rows]
+        if rates.shape[1] == 1:
+            return np.broadcast_to(rates, (len(rows), len(currency)))
+        return rates.take(currency, axis=1)
 
     def _per_share(self, kind: str) -> Floats:
         cash = np.zeros((len(self.days), len(self.stocks)))

@@ -81,7 +81,7 @@ class Valuation:
         closes, holdings = self.index.closes, self.index.holdings
         entitled = holdings.index_shares(dividends.security) * self._part[dividends.security]
         adjusted = closes.ex_dates.security[between(closes.ex_dates.day, start.closed, start.day)]
-        for row in np.flatnonzero(np.isin(dividends.security, adjusted)):
+        for row in np.flatnonzero(np.isin(dividends.security, adjusted)) if len(adjusted) else ():
             security, day = dividends.security[row], dividends.day[row]
             entitled[row] /= closes.factor_between(security, day - 1, start.day)
         for security, line in holdings.lines.items():
@@ -110,7 +110,7 @@ class Valuation:
             self.claims.append(
                 Claim(dividends.due[late], dividends.security[late], earned[:, late])
             )
-        if "NTR" in start.rules.return_types:
+        if "NTR" in start.rules.return_types and not dividends.rate_known.all():
             untaxed = dividends[~dividends.rate_known]
             for day, security in zip(untaxed.day, untaxed.security.tolist(), strict=True):
                 country = self.index.profile(day)("tax_country")[security]
@@ -122,6 +122,8 @@ class Valuation:
 
         The points are those of each index's first currency, and add the same return in the others.
         """
+        if not self.claims:
+            return
         first = self.book.owner.searchsorted(self.book.owner)
         due = [claim for claim in self.claims if claim.due <= period.days[-1]]
         self.claims = [claim for claim in self.claims if claim.due > period.days[-1]]

@@ -36,20 +36,22 @@ class Segments:
             return
         self._version = version
         key, values = market.currency[stocks].astype(np.int64), []
-        classified_as = self._index.holdings.classified_as[stocks]
+        holdings = self._index.holdings
+        classified_as = holdings.classified_as[stocks] if holdings.lines else stocks
         for name in self._attributes:
             distinct, code = self._coded(name, classified_as, day)
             key = key * len(distinct) + code
             values.append((distinct, code))
-        growth = self._index.label("growth")[stocks]
-        growth[np.isnan(growth)] = 0.5
-        self._part = {None: np.ones(len(stocks)), "growth": growth, "value": 1 - growth}
+        if len(self._styles) > 1:
+            growth = np.nan_to_num(self._index.label("growth")[stocks], nan=0.5)
+            self._part = {"growth": growth, "value": 1 - growth}
         # numpy sorts integers of 16 bits or fewer in linear time.
         self._order = key.astype(np.min_scalar_type(key.max(initial=0))).argsort(kind="stable")
         key, first = key[self._order], np.ones(len(stocks), dtype=bool)
         first[1:] = key[1:] > key[:-1]
         self._starts, self._segment = np.flatnonzero(first), np.empty(len(stocks), dtype=np.intp)
-        self._segment[self._order] = np.cumsum(first) - 1
+        sizes = np.diff(self._starts, append=len(stocks))
+        self._segment[self._order] = np.arange(len(sizes)).repeat(sizes)
         leaders = self._order[self._starts]
         self._stocks, self.currency = stocks[self._order], market.currency[stocks[leaders]]
         self._members = self._membership([distinct[code[leaders]] for distinct, code in values])
@@ -63,7 +65,7 @@ class Segments:
         prices[0] = opening[self._order]
         rates = self._index.currency_rates[rows].take(self.currency, axis=1)
         for style, columns in self._styles.items():
-            held = (index_shares * self._part[style])[self._order]
+            held = (index_shares * self._part[style] if style else index_shares)[self._order]
             values = np.multiply(prices, held, out=prices if len(self._styles) == 1 else None)
             segments = np.add.reduceat(values, self._starts, axis=1) * rates
             if self._children:

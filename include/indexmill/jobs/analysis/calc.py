@@ -138,10 +138,13 @@ def _factsheet(
 
 
 def _with_inferred_actions(reading: Reading) -> tuple[Reading, Market]:
-    """As an ingest would enter them, so that a folder gives the levels that a store does."""
+    """As an ingest would enter them, so that a folder gives the levels that a store does.
+
+    Only the market keeps the tables, so that it can let go of what it no longer needs.
+    """
     market = Market(reading.tables)
     if not has_evidence(market.tables):
-        return reading, market
+        return replace(reading, tables={}), market
     found = infer_actions(market)
     agreed, warnings = found[found["agreed"]].drop(columns="agreed"), list(reading.warnings)
     if proposed := actions_in_words(found[~found["agreed"]]):
@@ -150,7 +153,7 @@ def _with_inferred_actions(reading: Reading) -> tuple[Reading, Market]:
         warnings.append(f"Counted on two kinds of evidence: {actions_in_words(agreed)}.")
         actions = pd.concat([reading.tables.get("actions"), agreed], ignore_index=True)
         market = Market({**reading.tables, "actions": actions})
-    return replace(reading, warnings=tuple(warnings)), market
+    return replace(reading, tables={}, warnings=tuple(warnings)), market
 
 
 def _date(name: str, value: str | date | None) -> date | None:

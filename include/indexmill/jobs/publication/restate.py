@@ -22,7 +22,6 @@ from indexmill.ledger.journal import required
 from indexmill.ledger.publications import Published
 from indexmill.ledger.release import Release, publish
 from indexmill.ledger.store import Store
-from indexmill.market.market import Market
 from indexmill.market.tables import TABLES
 from indexmill.methodology.definition import Definition
 from indexmill.phrases import span
@@ -176,8 +175,7 @@ def _keep_rebalances(calculation: Calculation, published: Published) -> pd.DataF
 
     One at a time, earliest first, because keeping one may bring the later ones back by itself.
     """
-    head, tables, kept = published.head, calculation.market.tables, _KEPT.empty()
-    stored = tables[_KEPT.name]
+    head, kept, stored = published.head, _KEPT.empty(), calculation.market.tables[_KEPT.name]
     while True:
         result = engine.launch(
             calculation.definition, calculation.market, head.base_date, head.last_day, "none"
@@ -195,8 +193,8 @@ def _keep_rebalances(calculation: Calculation, published: Published) -> pd.DataF
         again = (stored["index"] == head.index) & stored["effective_date"].isin(
             kept["effective_date"]
         )
-        tables = tables | {_KEPT.name: pd.concat([stored[~again], kept], ignore_index=True)}
-        calculation.market = Market(tables)
+        every = pd.concat([stored[~again], kept], ignore_index=True)
+        calculation.market = calculation.market.with_tables(kept_rebalances=every)
 
 
 def _require_consent(

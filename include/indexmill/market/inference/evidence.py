@@ -162,7 +162,7 @@ class Evidence:
         table = self._market.tables["prices"]
         if "flag" not in table:
             return {}
-        table = table[table["flag"].notna()]
+        table = self._prices.rows(table["flag"].notna())
         rows = self._prices.days.searchsorted(table["date"].to_numpy("datetime64[D]"))
         cells = zip(rows.tolist(), self._market.positions(table["security"]).tolist(), strict=True)
         known = {text: _flag(text) for text in table["flag"].unique()}

@@ -58,13 +58,17 @@ class Closes:
         self.days: Days = np.concatenate([[MIN_DATE], known, ahead])
         used = int(known.searchsorted(priced_until, "right"))
         self.close: Floats = zeros((len(self.days), len(market.ids)))
-        self.close[0], self.close[used + 1 :], quoted = np.nan, np.nan, self.close[1:]
-        in_blocks(lambda rows: np.copyto(quoted[rows], prices.close[rows]), used, len(market.ids))
+        self.priced: Mask = zeros(self.close.shape, bool)
+        self.close[0], self.close[used + 1 :] = np.nan, np.nan
+
+        def quote(rows: slice) -> None:
+            self.close[1:][rows], self.priced[1:][rows] = prices.close[rows], prices.priced[rows]
+
+        in_blocks(quote, used, len(market.ids))
         self._mirror_placeholders()
         for security, first, until, price in set_prices:
-            self.close[between(self.days, first - 1, until), security] = price
-        # Only NaN differs from itself.
-        self.priced: Mask = np.equal(self.close, self.close, out=zeros(self.close.shape, bool))
+            cells = between(self.days, first - 1, until), security
+            self.close[cells], self.priced[cells] = price, not np.isnan(price)
 
         # These two go on after the last day, because a halt may be holding some back.
         self.actions = settle_amounts(market, self.rates, last)
@@ -104,7 +108,7 @@ class Closes:
     def _mirror_placeholders(self) -> None:
         for parent, other in distributed_in_kind(self.market.tables["actions"]):
             line, real = self.market.positions([placeholder_id(parent, other), other])
-            self.close[:, line] = self.close[:, real]
+            self.close[:, line], self.priced[:, line] = self.close[:, real], self.priced[:, real]
 
     def _closes_before(self, events: ExDates) -> Floats:
         """Rights that precede a stock's first price are judged by that price."""
@@ -128,7 +132,7 @@ class Closes:
 
         for row in range(1, len(close)):
             if not complete[row]:
-                np.copyto(close[row], close[row - 1], where=~self.priced[row])
+                np.putmask(close[row], ~self.priced[row], close[row - 1])
             if unvalued or row in unpriced_ex_rows or row in spin_off_rows:
                 events = ex_dates.between(self.days[row - 1], self.days[row])
                 events = events.in_the_money(close[row - 1, events.security])

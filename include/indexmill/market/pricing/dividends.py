@@ -54,8 +54,12 @@ def _taxed(rows: Actions, standard: Floats) -> tuple[Floats, Floats]:
 def shares_that_count(rows: Actions, ex_dates: ExDates) -> Floats:
     """For each share held on the eve of the day on which a dividend is recognised."""
     shares = np.ones(len(rows))
-    moved = ex_dates.security[ex_dates.dated < ex_dates.day]
-    for row in np.flatnonzero(np.isin(rows.security, moved) | rows.missed):
+    moved, doubtful = ex_dates[ex_dates.dated < ex_dates.day], rows.missed.copy()
+    own_rows = np.flatnonzero(np.isin(rows.security, moved.security))
+    dates, days, stocks = rows.dated[own_rows], rows.day[own_rows], rows.security[own_rows]
+    for security, dated, day in zip(moved.security, moved.dated, moved.day, strict=True):
+        doubtful[own_rows[(stocks == security) & (dated < dates) & (days <= day)]] = True
+    for row in np.flatnonzero(doubtful):
         own, dated = ex_dates.of(rows.security[row]), rows.dated[row]
         shares[row] = own.factor[(own.dated < dated) & (own.day >= rows.day[row])].prod()
         shares[row] *= 1 + rows.missed[row] * own.unranked[own.dated == dated].sum()

@@ -36,7 +36,7 @@ def write_offs(
         untraded = after < last <= until and not prices.traded[held, line].any()
         if untraded and of_new_companies(market, spin_offs[row : row + 1])[0]:
             table = market.tables["prices"]
-            quotes = table[(table["security"] == market.ids[line]) & (table["close"] > 0)]
-            unknown_volume = days_of(quotes["date"])[quotes["volume"].isna()]
+            quotes = prices.rows(table["volume"].isna() & (table["close"] > 0))
+            unknown_volume = days_of(quotes["date"])[quotes["security"] == market.ids[line]]
             if not np.isin(unknown_volume, prices.days[held]).any():
                 yield line, last, last, 0.0

@@ -60,7 +60,12 @@ class ShareHistory:
         counts = Counts(rows.day[found], securities, rows.shares[found], rows.iwf[found])
         self._take_steps(counts, self._next_step[found], cutoff, day)
         if len(later := np.flatnonzero(counts.day > day)):
-            for row in later[found[later] >= 0]:
+            own = securities[later]
+            first, last = (
+                self._step_keys.searchsorted(keyed(own, each), "right")
+                for each in (day, counts.day[later])
+            )
+            for row in later[(found[later] >= 0) & (first < last)]:
                 counts.shares[row] /= self.factor_between(securities[row], day, counts.day[row])
             counts.day[later] = day
         return counts

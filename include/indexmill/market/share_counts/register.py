@@ -40,6 +40,8 @@ class ShareRegister:
         One without such a row takes its first, if that is dated ``late`` or earlier.
         """
         counts = self._sized[0].roll(securities, cutoff, day, late)
+        if not len(self._deferred):
+            return counts
         return replace(counts, shares=counts.shares / self.held_back(securities, day))
 
     def lacks_a_row(self, cutoff: Day) -> Mask:

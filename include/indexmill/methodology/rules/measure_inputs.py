@@ -41,9 +41,23 @@ class Window:
     def __getitem__(self, rows: slice) -> "Window":
         return Window(*(column[rows] for column in vars(self).values()))
 
-    def annualised(self, total: Floats) -> Floats:
+    @property
+    def days_listed(self) -> Positions:
+        return _count(self.listed)
+
+    @property
+    def days_traded(self) -> Positions:
+        return _count(self.traded)
+
+    def annualised(self, total: Floats | Positions) -> Floats:
         """What a new listing would have reached had it been listed throughout."""
-        return ratio(total * self.open.sum(0), self.listed.sum(0))
+        return ratio(total * _count(self.open), self.days_listed)
+
+
+def _count(days: Mask) -> Positions:
+    """For each stock. Narrow integers add several times as quickly."""
+    counts: Positions = days.view(np.uint8).sum(0, dtype=np.uint16).astype(np.intp)
+    return counts
 
 
 class Measures:
@@ -114,9 +128,11 @@ class MeasureInputs:
         rows = between(prices.days, start - 1, end)
         days = prices.days[rows]
         is_open = market.open_on(market.exchange[stocks], rows)
-        listed = is_open & (days[:, None] >= prices.first_day[stocks])
+        listed = is_open & (
+            np.arange(len(days))[:, None] >= days.searchsorted(prices.first_day[stocks])
+        )
         if with_value:
-            value = prices.value[rows].take(stocks, axis=1)
+            value = prices.value.picked(rows, stocks)
             value *= self.measures.rates(stocks, days, self.rule.currency)
             np.putmask(value, ~listed, 0)
         else:

@@ -39,7 +39,7 @@ def float_adjusted_market_cap(inputs: MeasureInputs) -> Floats:
 
 def average_daily_value_traded(inputs: MeasureInputs) -> Floats:
     window = inputs.window(with_value=True)
-    return ratio(window.value.sum(0), window.listed.sum(0))
+    return ratio(window.value.sum(0), window.days_listed)
 
 
 def median_daily_value_traded(inputs: MeasureInputs) -> Floats:
@@ -50,7 +50,7 @@ def median_value_traded_ratio(inputs: MeasureInputs) -> Floats:
     """Each month's median times its days traded, over its closing FMC; annualised."""
     ratios = np.array(
         [
-            ratio(_median_value(month) * month.traded.sum(0), inputs.fmc(month.days[-1]))
+            ratio(_median_value(month) * month.days_traded, inputs.fmc(month.days[-1]))
             for month in inputs.periods(1, with_value=True)
         ]
     )
@@ -64,12 +64,12 @@ def value_traded(inputs: MeasureInputs) -> Floats:
 
 def days_traded(inputs: MeasureInputs) -> Floats:
     window = inputs.window()
-    return window.annualised(window.traded.sum(0))
+    return window.annualised(window.days_traded)
 
 
 def days_traded_per_month(inputs: MeasureInputs) -> Floats:
     """In the worst month."""
-    months = [month.annualised(month.traded.sum(0)) for month in inputs.periods(1)]
+    months = [month.annualised(month.days_traded) for month in inputs.periods(1)]
     return np.asarray(np.fmin.reduce(months))
 
 
@@ -126,7 +126,7 @@ def dividend_yield(inputs: MeasureInputs) -> Floats:
 def _median_value(window: Window) -> Floats:
     """Days without trades count, as zeros."""
     ordered = np.sort(np.where(window.listed, window.value, np.inf), axis=0)
-    count, stock = window.listed.sum(0), np.arange(ordered.shape[1])
+    count, stock = window.days_listed, np.arange(ordered.shape[1])
     middle = (ordered[(count - 1) // 2, stock] + ordered[count // 2, stock]) / 2
     return np.where(count > 0, middle, np.nan)
 

@@ -48,9 +48,9 @@ class Quotes:
     def closes(self, after: Day, until: Day) -> Floats:
         """Each security's last close in a period, or NaN."""
         rows = self._prices.close[between(self._prices.days, after, until)]
-        closes: Floats = rows[-1].copy() if len(rows) else np.full(len(self._code), np.nan)
+        closes: Floats = rows[-1] if len(rows) else np.full(len(self._code), np.nan)
         for earlier in rows[-2::-1]:
-            np.copyto(closes, earlier, where=np.isnan(closes))
+            np.putmask(closes, np.isnan(closes), earlier)
         closes[self._mirrors[0]] = closes[self._mirrors[1]]
         return closes
 

@@ -30,7 +30,7 @@ class StatedPrices:
 
     def closes(self, day: Day, close: Floats, carried: Floats, published: Floats) -> Floats:
         """Complete the market's closes with those carried, and put in the stated prices."""
-        np.copyto(close, carried, where=np.isnan(close))
+        np.putmask(close, np.isnan(close), carried)
         for number in ((self._first <= day) & (day <= self._last)).nonzero()[0]:
             stock, _, _, price, currency, rule = self._all[number]
             if price:

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from indexmill.market.arrays import Floats, Mask, recoded
+from indexmill.market.arrays import SECONDS_A_DAY, Floats, Mask, recoded
 from indexmill.market.tables import NUMERIC_KINDS, Column
 from indexmill.sources.formats.sheet import EXACT, Places, RawColumn
 from indexmill.sources.formats.units import split_header, unit_in_cell
@@ -23,7 +23,6 @@ from indexmill.sources.parsing.stamps import Stamps
 from indexmill.sources.problems import BadCell, Problems, quoted
 from indexmill.years import WRONG_YEAR, YEARS
 
-_SECONDS = 86_400
 _NAT = np.iinfo(np.int64).min
 _FIRST_DAY = np.datetime64(f"{YEARS[0]}-01-01", "s")
 _LAST_DAY = np.datetime64(f"{YEARS[-1]}-12-31", "s")
@@ -232,7 +231,7 @@ def _midnights(chunk: pa.Array, timed: list[bool] | None = None) -> NDArray[np.i
     ``timed`` is told whether any cell has a time of day.
     """
     if pa.types.is_timestamp(chunk.type):
-        ticks = _SECONDS * 1000 ** ["s", "ms", "us", "ns"].index(chunk.type.unit)
+        ticks = SECONDS_A_DAY * 1000 ** ["s", "ms", "us", "ns"].index(chunk.type.unit)
         chunk = (pc.local_timestamp(chunk) if chunk.type.tz else chunk).view(pa.int64())
     else:
         ticks, chunk = 1, chunk.cast(pa.date32()).view(pa.int32())
@@ -240,7 +239,7 @@ def _midnights(chunk: pa.Array, timed: list[bool] | None = None) -> NDArray[np.i
     seconds: NDArray[np.int64] = np.floor_divide(counts, ticks, dtype=np.int64)
     if timed is not None and ticks > 1:  # two sums are quicker than the remainders
         timed.append((int(counts.sum()) - int(seconds.sum()) * ticks) % 2**64 != 0)
-    seconds *= _SECONDS
+    seconds *= SECONDS_A_DAY
     if chunk.null_count:
         seconds[np.asarray(chunk.is_null())] = _NAT
     return seconds

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from indexmill.market.arrays import SECONDS_A_DAY
 from indexmill.threads import in_blocks
 
 _CHUNK = 1 << 16  # rows at a time: small enough for the processor's cache
 _MOST_FLAGS = 1 << 28  # bytes
-_SECONDS = 86_400
 
 
 def is_one_price_a_day(prices: pd.DataFrame) -> bool:
@@ -39,13 +39,13 @@ def _ascend(major: NDArray[Any], minor: NDArray[Any]) -> bool:
 def _fill_a_cell_each(seconds: NDArray[np.int64], codes: NDArray[Any], width: int) -> bool:
     """By a flag for each day and security."""
     start = int(seconds.min())
-    size = ((int(seconds.max()) - start) // _SECONDS + 1) * width
+    size = ((int(seconds.max()) - start) // SECONDS_A_DAY + 1) * width
     if not 0 < size <= _MOST_FLAGS:
         return False
     seen = np.zeros(size, bool)
     for row in range(0, len(seconds), _CHUNK):
         cells = seconds[row : row + _CHUNK] - start
-        cells //= _SECONDS
+        cells //= SECONDS_A_DAY
         cells *= width
         cells += codes[row : row + _CHUNK]
         seen[cells] = True
