@@ -66,6 +66,7 @@ def test_every_published_output_names_the_fallback(tmp_path, cli):
     assert not outcome.holds
     assert markets.levels(desk.published.result(), "PKR")[-1] == pytest.approx(1003 * 281 / 280)
     assert outcome.warnings[0].startswith(notice)
+    assert cli("verify", "test").returncode == 0
     assert notice in cli("explain", "test", "--date", "2024-01-22").stdout
 
     export(desk.store, "test", out := tmp_path / "out", workbook=True)

@@ -29,9 +29,13 @@ def write_tables(result: "Result", out: Path, sample: bool) -> None:
     with ExitStack() as files:
         for name in TABLES:
             file = files.enter_context(replacing(out / f"{name}.csv"))
-            rows = with_fixings(getattr(result, name), result.notes)
-            file.writelines(_csv_chunks(marked(rows, sample)))
+            file.writelines(_csv_chunks(output_rows(result, name, sample)))
             file.flush()
+
+
+def output_rows(result: "Result", name: str, sample: bool) -> pd.DataFrame:
+    """One of the four tables, with the columns that its file adds."""
+    return marked(with_fixings(getattr(result, name), result.notes), sample)
 
 
 def marked(frame: pd.DataFrame, sample: bool) -> pd.DataFrame:

@@ -35,7 +35,7 @@ from indexmill.ledger.publications import Publication, Published
 from indexmill.ledger.store import Store
 from indexmill.methodology.definition import Definition
 from indexmill.phrases import listed, span
-from indexmill.publishing.files import TABLES, csv_bytes, marked
+from indexmill.publishing.files import TABLES, csv_bytes, output_rows
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _altered_folder(store: Store, index: str) -> Iterator[str]:
         elif written.entry == published.head.entry:
             result = latest_result(published)
             for name in TABLES:
-                path, rows = folder / f"{name}.csv", marked(getattr(result, name), store.sample)
+                path, rows = folder / f"{name}.csv", output_rows(result, name, store.sample)
                 if not path.is_file() or path.read_bytes() != csv_bytes(rows):
                     yield (
                         f"{path} is not what was published. Delete its folder, and the next "
