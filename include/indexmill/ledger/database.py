@@ -40,6 +40,10 @@ class Database:
         with self._connect() as connection:
             return connection.execute(query).all()
 
+    def column(self, query: sa.Select[Any]) -> Sequence[Any]:
+        with self._connect() as connection:
+            return connection.scalars(query).all()
+
     def scalar(self, query: sa.Select[Any]) -> Any:
         with self._connect() as connection:
             return connection.scalar(query)

@@ -15,7 +15,7 @@ from indexmill.ledger.corrections import WITHDRAWN, Change, in_force
 from indexmill.ledger.database import Database
 from indexmill.ledger.journal import Draft, Journal
 from indexmill.ledger.parquet import to_frame
-from indexmill.ledger.partitioned_table import ENTRY, Part, PartitionedTable
+from indexmill.ledger.partitioned_table import ENTRY, PartitionedTable
 from indexmill.ledger.schema import batches, parts, withdrawals
 from indexmill.market.tables import TABLES, Table
 
@@ -52,23 +52,18 @@ class Inputs:
     ) -> pd.DataFrame:
         """The rows in force. The dates narrow only a table that has a ``date`` column."""
         version, withdrawn = self._at(version)
-        stored = self._partitions.parts_for(_INPUT, name, version, since, until)
-        return self._read(TABLES[name], stored, withdrawn, since, until)
+        return self._read(
+            TABLES[name], self._last(version, name).get(name), withdrawn, since, until
+        )
 
     def tables(
         self, since: date | None = None, version: int | None = None
     ) -> dict[str, pd.DataFrame]:
         """Every table that has been ingested: whole, but for stocks' days before ``since``."""
         version, withdrawn = self._at(version)
-        stored = self._partitions.parts(
-            _INPUT, [name for name in TABLES if name not in _LARGE], version
-        )
-        for name in _LARGE:
-            if recent := self._partitions.parts_for(_INPUT, name, version, since, None):
-                stored[name] = recent
         return {
-            name: self._read(TABLES[name], each, withdrawn, since if name in _LARGE else None)
-            for name, each in stored.items()
+            name: self._read(TABLES[name], entry, withdrawn, since if name in _LARGE else None)
+            for name, entry in self._last(version, *TABLES).items()
         }
 
     def withdrawn(
@@ -76,9 +71,9 @@ class Inputs:
     ) -> pd.DataFrame:
         """The rows that were ever withdrawn by their key, unless that was itself undone."""
         table, (version, undone) = TABLES[name], self._at(None)
-        if not (stored := self._partitions.parts_for(_INPUT, name, version, since, until)):
+        if not self._last(version, name):
             return table.empty()
-        rows = to_frame(self._partitions.read(stored, since, until), ())
+        rows = to_frame(self._partitions.table(_INPUT, name, version, since, until))
         rows = rows.reindex(columns=[*table.empty(), ENTRY, WITHDRAWN])
         rows = rows[rows[WITHDRAWN].notna() & ~rows[ENTRY].isin(undone)]
         return rows[list(table.empty())].astype(table.empty().dtypes)
@@ -121,7 +116,7 @@ class Inputs:
     def without(self, batch: int, names: Sequence[str]) -> dict[str, pd.DataFrame]:
         """These tables as they would be if a batch were withdrawn."""
         version, withdrawn = self._at(None)
-        stored = self._partitions.parts(_INPUT, names, version)
+        stored = self._last(version, *names)
         return {n: self._read(TABLES[n], stored.get(n), [*withdrawn, batch]) for n in names}
 
     def reach_of(self, batch: int) -> dict[str, date]:
@@ -149,35 +144,38 @@ class Inputs:
         version = self._journal.version() if version is None else version
         return version, [row.batch for row in self._database.rows(_withdrawn(version))]
 
+    def _last(self, version: int, *names: str) -> dict[str, int]:
+        return self._partitions.last_entries(_INPUT, names, version)
+
     def _read(
         self,
         table: Table,
-        stored: list[Part] | None,
+        entry: int | None,
         withdrawn: list[int],
         since: date | None = None,
         until: date | None = None,
     ) -> pd.DataFrame:
         """A run wants each whole table several times, so the last one read is kept."""
-        if not stored:
+        if not entry:
             empty = table.empty()
             return empty.astype({"security": "category"}) if table.name == "prices" else empty
         if since or until:
-            return self._in_force(table, stored, withdrawn, since, until)
-        source, kept = (stored[-1].entry, *withdrawn), self._whole.get(table.name)
+            return self._in_force(table, entry, withdrawn, since, until)
+        source, kept = (entry, *withdrawn), self._whole.get(table.name)
         if not kept or kept[0] != source:
-            kept = self._whole[table.name] = source, self._in_force(table, stored, withdrawn)
+            kept = self._whole[table.name] = source, self._in_force(table, entry, withdrawn)
         return kept[1].copy(deep=False)
 
     def _in_force(
         self,
         table: Table,
-        stored: list[Part],
+        entry: int,
         withdrawn: list[int],
         since: date | None = None,
         until: date | None = None,
     ) -> pd.DataFrame:
         is_prices = table.name == "prices"
-        rows = self._partitions.read(stored, since, until)
+        rows = self._partitions.table(_INPUT, table.name, entry, since, until)
         if withdrawn:
             rows = rows.filter(pc.invert(pc.is_in(rows[ENTRY], pa.array(withdrawn, pa.int32()))))
         frame = in_force(table, to_frame(rows, ("security",) if is_prices else ()))

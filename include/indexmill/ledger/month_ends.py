@@ -18,9 +18,8 @@ class MonthEnds:
     def __init__(self, store: Store, index: str, version: int | None = None) -> None:
         self._store, self._index = store, index
         version = store.version() if version is None else version
-        found = store.partitions.parts(index, [_ROWS, _NOTICES], version)
-        self.parts: list[Part] = found.get(_ROWS, [])
-        self._notices = found.get(_NOTICES, [])
+        self.parts: list[Part] = store.partitions.parts(index, _ROWS, version)
+        self._notices = store.partitions.parts(index, _NOTICES, version)
 
     @property
     def last_day(self) -> date:
@@ -30,7 +29,9 @@ class MonthEnds:
         """Each month's latest version, if its log entry is later than ``after``."""
         if not (parts := [part for part in self.parts if part.entry > after]):
             return pd.DataFrame({"date": pd.Series(dtype="datetime64[s]")})
-        rows = to_frame(self._store.partitions.read(parts, first and first.replace(day=1), None))
+        since = first and first.replace(day=1)
+        recent = [each for each in parts if (each.last_day or date.max) >= (since or date.min)]
+        rows = to_frame(self._store.partitions.read(recent or parts[-1:], since))
         latest = rows.groupby(rows["date"].dt.to_period("M"))[ENTRY].transform("max")
         return rows[rows[ENTRY] == latest].drop(columns=ENTRY)
 
@@ -38,7 +39,7 @@ class MonthEnds:
         """By log entry."""
         read = self._store.partitions.read
         later = (part for part in self._notices if part.entry > after)
-        return {part.entry: read([part], None, None)["text"][0].as_py() for part in later}
+        return {part.entry: read([part])["text"][0].as_py() for part in later}
 
     def record(self, rows: pd.DataFrame, summary: str, reason: str = "", notice: str = "") -> int:
         """Whole months, which a notice makes a restatement. Hold the index's lock."""

@@ -1,19 +1,17 @@
-"""A table that grows a file at a time, read without opening every file.
+"""A table that grows a file at a time, read without opening or listing every file.
 
-Each 16 small parts in a row are merged into a pack in a local cache, each 16 packs into a larger
-one, and so on. Ten years of daily files are then some thirty reads. A pack is named by the parts
-in it, so it is never stale, and the cache can be deleted at any moment. A few weeks' parts are
-found by their dates and read by themselves, which costs the same at any age.
+Each 4 small parts in a row are merged into a pack in a local cache, each 4 packs into a larger one,
+and so on. Ten years of daily files are then about ten reads. A pack is named by the seal of its
+last log entry, so it is never stale, and the cache can be deleted at any moment. A few weeks' parts
+are found by their dates and read by themselves, which costs the same at any age.
 """
 
 import hashlib
 import shutil
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
-from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +20,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
 from indexmill.ledger import schema
 from indexmill.ledger.archive import Archive, write_durably
@@ -31,10 +30,12 @@ from indexmill.ledger.parquet import decode, encode
 ENTRY = "_entry"
 """The column that says which log entry a row came with."""
 
-_FAN = 16
-_PACK_SIZES = (_FAN**2, _FAN, 1)
+_PARTS = schema.parts.c
+_FAN = 4
+_PACK_SIZES = tuple(_FAN**power for power in range(5, -1, -1))
+_PACK_ROWS = 4_000_000  # bounds the memory and the time that a night spends on merging
 _LARGE_ROWS = 50_000  # a part this large is worth opening by itself
-_FEW_PARTS = 3 * _FAN  # two months of daily files
+_FEW_PARTS = 48  # two months of daily files
 _SMALL_ROWS = 5_000  # a part this small costs more to open than to keep in memory
 _KEPT_PARTS = 256
 
@@ -46,14 +47,22 @@ class Part(NamedTuple):
     first_day: date | None  # none if the table has no `date` column, or the part no rows
     last_day: date | None
 
-    def overlaps(self, first: date, last: date) -> bool:
-        return (self.last_day or last) >= first and (self.first_day or first) <= last
+
+class _Pack(NamedTuple):
+    """Parts of one table that follow one another."""
+
+    index: str
+    name: str
+    entries: Sequence[int]
+
+
+_Sealed = dict[int, tuple[str, Part]]
+"""By log entry, its seal and a table's part."""
 
 
 class PartitionedTable:
     def __init__(self, database: Database, archive: Archive, cache: Path) -> None:
         self._database, self._archive, self._cache = database, archive, cache
-        self._listed: dict[tuple[str, str], tuple[int, list[Part]]] = {}  # and up to which entry
         self._kept = lru_cache(_KEPT_PARTS)(self._part)
 
     def put(self, index: str, name: str, rows: pd.DataFrame) -> dict[str, Any]:
@@ -65,74 +74,113 @@ class PartitionedTable:
             part["first_day"], part["last_day"] = rows["date"].iloc[[0, -1]].dt.date
         return part | {"file": self._archive.put(name, encode(rows), ".parquet")}
 
-    def parts(self, index: str, names: Sequence[str], version: int) -> dict[str, list[Part]]:
-        """The parts of each of these tables that has any, up to a log entry. Oldest first."""
-        listed = {name: self._listed.get((index, name), (0, [])) for name in names}
-        after = min(known for known, _ in listed.values())
-        if after < version:  # rows are only ever added, so only the later ones are asked for
-            table, new = schema.parts.c, defaultdict(list)
-            for row in self._database.rows(
-                sa.select(table.name, *table[Part._fields])
-                .where(table.index == index, table.name.in_(names))
-                .where(table.entry > after, table.entry <= version)
-                .order_by(table.name, table.entry)
-            ):
-                new[row[0]].append(Part._make(row[1:]))
-            for name, (known, parts) in listed.items():
-                later = [part for part in new[name] if part.entry > known]
-                listed[name] = self._listed[index, name] = max(known, version), parts + later
-        found = {
-            name: [p for p in parts if p.entry <= version] for name, (_, parts) in listed.items()
-        }
-        return {name: parts for name, parts in sorted(found.items()) if parts}
+    def parts(self, index: str, name: str, version: int, after: int = 0) -> list[Part]:
+        """Those of the log entries after one, and up to another. Oldest first."""
+        own = _select(index, name, version, *_PARTS[Part._fields]).where(_PARTS.entry > after)
+        return [*map(Part._make, self._database.rows(own.order_by(_PARTS.entry)))]
 
-    def parts_for(
+    def last_entries(self, index: str, names: Sequence[str], version: int) -> dict[str, int]:
+        """Of each of these tables that has any part."""
+        latest = sa.func.max(_PARTS.entry)
+        each = (_select(index, name, version, latest).scalar_subquery() for name in names)
+        [entries] = self._database.rows(sa.select(*each))
+        return {name: entry for name, entry in zip(names, entries, strict=True) if entry}
+
+    def table(
         self, index: str, name: str, version: int, first: date | None, last: date | None
-    ) -> list[Part]:
-        """Enough of a table's parts to `read` these days. Empty only if it has none."""
-        if first or last:
-            table = schema.parts.c
-            newest_first = (
-                sa.select(*table[Part._fields])
-                .where(table.index == index, table.name == name, table.entry <= version)
-                .order_by(table.entry.desc())
-            )
-            overlaps = (table.last_day >= (first or date.min)) & (
-                table.first_day <= (last or date.max)
-            )
-            near = newest_first.where(overlaps | table.last_day.is_(None)).limit(_FEW_PARTS + 1)
-            rows = self._database.rows(near) or self._database.rows(newest_first.limit(1))
-            if len(rows) <= _FEW_PARTS:
-                return [Part._make(row) for row in reversed(rows)]
-        return self.parts(index, [name], version).get(name, [])
-
-    def read(self, parts: list[Part], first: date | None, last: date | None) -> pa.Table:
-        """The rows of one or more parts that are dated from first to last, oldest part first."""
+    ) -> pa.Table:
+        """The rows that are dated from first to last, oldest part first. It must have a part."""
         start, end = first or date.min, last or date.max
-        few = (first or last) and len(parts) <= _FEW_PARTS
-        runs = ([part] for part in parts) if few else _runs(parts)
-        wanted = [run for run in runs if any(p.overlaps(start, end) for p in run)]
-        table = _joined([self._run(run, start, end) for run in wanted or [parts[-1:]]])
-        if (first or last) and "date" in table.column_names:
-            days = table["date"]
-            return table.filter(pc.and_(pc.greater_equal(days, start), pc.less_equal(days, end)))
-        return table
+        overlaps = _PARTS.last_day.is_(None) | (
+            (_PARTS.last_day >= start) & (_PARTS.first_day <= end)
+        )
+        if first or last:
+            own = _select(index, name, version, *_PARTS[Part._fields]).order_by(_PARTS.entry.desc())
+            near = self._database.rows(own.where(overlaps).limit(_FEW_PARTS + 1))
+            if len(near := near or self._database.rows(own.limit(1))) <= _FEW_PARTS:
+                return self.read([*map(Part._make, reversed(near))], first, last)
+        packs = self._packs(index, name, version)
+        if first or last:
+            query = _select(index, name, version, _PARTS.entry).where(overlaps)
+            wanted = set(self._database.column(query))
+            packs = [each for each in packs if not wanted.isdisjoint(each.entries)]
+        return _dated(self._merged(packs, start, end), first, last)
+
+    def read(
+        self, parts: list[Part], first: date | None = None, last: date | None = None
+    ) -> pa.Table:
+        """The same of one or more parts, which are opened one by one."""
+        span = first or date.min, last or date.max
+        return _dated(_joined([self._single(part, *span) for part in parts]), first, last)
 
     def renew_cache(self, version: int) -> None:
         """Make every table's packs again from the archive, so that no later read waits for it."""
-        self._listed.clear()
         self._kept.cache_clear()
         shutil.rmtree(self._cache, ignore_errors=True)
-        tables = sa.select(schema.parts.c.index, schema.parts.c.name).distinct()
-        for index, name in map(tuple, self._database.rows(tables)):
-            for run in _runs(self.parts(index, [name], version).get(name, [])):
-                if len(run) > 1:
-                    self._run(run)
+        for index, name in self._database.rows(sa.select(_PARTS.index, _PARTS.name).distinct()):
+            for pack in self._packs(index, name, version):
+                if len(pack.entries) > 1:
+                    self._merged([pack])
 
-    def _run(self, run: list[Part], first: date = date.min, last: date = date.max) -> pa.Table:
-        if len(run) > 1:
-            return self._pack(run, first, last)
-        [part] = run
+    def _packs(self, index: str, name: str, version: int) -> list[_Pack]:
+        """Each part's entry and size come as one number, which is far quicker than a row."""
+        size = sa.case((_PARTS.rows < _LARGE_ROWS, _PARTS.rows), else_=_LARGE_ROWS)
+        both = sa.cast(_PARTS.entry, sa.BigInteger) * (_LARGE_ROWS + 1) + size
+        numbers = self._database.column(_select(index, name, version, both))
+        entries, rows = np.divmod(np.sort(np.array(numbers, np.int64)), _LARGE_ROWS + 1)
+        return [_Pack(index, name, entries[run].tolist()) for run in _runs(rows)]
+
+    def _merged(
+        self, packs: list[_Pack], first: date = date.min, last: date = date.max
+    ) -> pa.Table:
+        ends = self._sealed(packs[0], [pack.entries[-1] for pack in packs])
+        found = ((pack, self._at_hand(pack, ends, first, last)) for pack in packs)
+        return _joined([self._make(pack) if table is None else table for pack, table in found])
+
+    def _sealed(self, pack: _Pack, entries: Sequence[int]) -> _Sealed:
+        columns = schema.log.c.seal, *_PARTS[Part._fields]
+        query = _select(pack.index, pack.name, entries[-1], *columns).where(
+            _PARTS.entry.in_(entries)
+        )
+        rows = self._database.rows(query.join_from(schema.parts, schema.log))
+        return {row.entry: (row.seal, Part._make(row[1:])) for row in rows}
+
+    def _at_hand(
+        self, pack: _Pack, sealed: _Sealed, first: date = date.min, last: date = date.max
+    ) -> pa.Table | None:
+        if len(pack.entries) == 1:
+            return self._single(sealed[pack.entries[0]][1], first, last)
+        with suppress(OSError, pa.ArrowInvalid), pa.OSFile(str(self._path(pack, sealed))) as file:
+            return decode(file, first, last)
+        return None
+
+    def _make(self, pack: _Pack) -> pa.Table:
+        """From the smaller packs that there are, which it then replaces."""
+        sealed, replaced = self._sealed(pack, pack.entries), []
+
+        def pieces(whole: _Pack) -> Iterator[pa.Table]:
+            size = len(whole.entries) // _FAN
+            for start in range(0, len(whole.entries), size):
+                smaller = whole._replace(entries=whole.entries[start : start + size])
+                if (table := self._at_hand(smaller, sealed)) is None:
+                    yield from pieces(smaller)
+                    continue
+                yield table
+                if size > 1:
+                    replaced.append(self._path(smaller, sealed))
+
+        table = _joined([*pieces(pack)])
+        with suppress(OSError):  # a full or read-only disk only costs time
+            write_durably(self._path(pack, sealed), encode(table))
+            for path in replaced:
+                path.unlink(missing_ok=True)
+        return table
+
+    def _path(self, pack: _Pack, sealed: _Sealed) -> Path:
+        text = f"{pack.index} {pack.name} {pack.entries[0]} {sealed[pack.entries[-1]][0]}"
+        return self._cache / f"{hashlib.sha256(text.encode()).hexdigest()}.pack"
+
+    def _single(self, part: Part, first: date, last: date) -> pa.Table:
         return self._kept(part) if part.rows < _SMALL_ROWS else self._part(part, first, last)
 
     def _part(self, part: Part, first: date = date.min, last: date = date.max) -> pa.Table:
@@ -143,31 +191,30 @@ class PartitionedTable:
                 table = decode(file, first, last)
         return table.append_column(ENTRY, pa.array(np.full(len(table), part.entry, np.int32)))
 
-    def _pack(self, run: list[Part], first: date, last: date) -> pa.Table:
-        with suppress(OSError, pa.ArrowInvalid), pa.OSFile(str(self._path(run))) as file:
-            return decode(file, first, last)
-        size = len(run) // _FAN
-        smaller = [run[start : start + size] for start in range(0, len(run), size)]
-        table = _joined([self._run(each) for each in smaller])
-        with suppress(OSError):  # a full or read-only disk only costs time
-            write_durably(self._path(run), encode(table))
-            for each in smaller:
-                self._path(each).unlink(missing_ok=True)
+
+def _select(index: str, name: str, version: int, *columns: Any) -> sa.Select[Any]:
+    own = _PARTS.index == index, _PARTS.name == name, _PARTS.entry <= version
+    return sa.select(*columns).where(*own)
+
+
+def _runs(rows: NDArray[np.int64]) -> Iterator[slice]:
+    """Split parts of these sizes into the largest packs. Adding one changes only the last few."""
+    start = 0
+    while start < len(rows):
+        for size in _PACK_SIZES:
+            own = rows[start : start + size]
+            if size == 1 or (
+                len(own) == size and own.max() < _LARGE_ROWS and own.sum() <= _PACK_ROWS
+            ):
+                yield slice(start, start := start + size)
+                break
+
+
+def _dated(table: pa.Table, first: date | None, last: date | None) -> pa.Table:
+    if not (first or last) or "date" not in table.column_names:
         return table
-
-    def _path(self, run: list[Part]) -> Path:
-        names = "".join([f"{part.entry}{part.file}" for part in run])
-        return self._cache / f"{hashlib.sha256(names.encode()).hexdigest()}.pack"
-
-
-def _runs(parts: list[Part]) -> Iterator[list[Part]]:
-    """Split parts into the largest packs. Adding a part changes only the last few."""
-    for large, group in groupby(parts, lambda part: part.rows >= _LARGE_ROWS):
-        rest = list(group)
-        for size in (1,) if large else _PACK_SIZES:
-            whole = len(rest) - len(rest) % size
-            yield from (rest[start : start + size] for start in range(0, whole, size))
-            rest = rest[whole:]
+    days, start, end = table["date"], first or date.min, last or date.max
+    return table.filter(pc.and_(pc.greater_equal(days, start), pc.less_equal(days, end)))
 
 
 def _joined(tables: list[pa.Table]) -> pa.Table:

@@ -105,10 +105,9 @@ class Published:
         head = self.head
         if head.state_before and head.first_day == head.last_day:
             return self.state_before
-        parts = self._partitions.parts(head.index, [EVE], head.entry).get(EVE, [])[-1:]
-        if not parts or parts[0].entry != head.entry:
+        if not (parts := self._partitions.parts(head.index, EVE, head.entry, head.entry - 1)):
             return None
-        return State.from_json(self._partitions.read(parts, None, None)["state"][0].as_py())
+        return State.from_json(self._partitions.read(parts)["state"][0].as_py())
 
     def market(self, since: date | None = None) -> Market:
         """The input that the last publication saw."""
@@ -171,8 +170,7 @@ class Published:
         )
 
     def _table(self, name: str, first: date | None, last: date | None) -> pd.DataFrame:
-        parts = self._partitions.parts_for(self.head.index, name, self.head.entry, first, last)
-        rows = to_frame(self._partitions.read(parts, first, last))
+        rows = to_frame(self._partitions.table(self.head.index, name, self.head.entry, first, last))
         for restatement in self.restatements:
             earlier = rows[ENTRY] < restatement.entry
             rows = rows[~(earlier & (rows["date"] >= pd.Timestamp(restatement.first_day)))]

@@ -1,8 +1,8 @@
 """The factsheet: one HTML file that needs no network, and whose size no index can blow up."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
-from pathlib import PureWindowsPath
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -19,6 +19,7 @@ from indexmill.publishing.pages import templates
 if TYPE_CHECKING:
     from indexmill.calculation.portfolio.result import Result
 
+_FOLDERS = re.compile(r"^.*[/\\]", re.DOTALL)  # with either slash
 _YEARS_A_TABLE = 11
 _NAMED_INPUTS = 12  # a store has a file for each day of its life
 
@@ -37,7 +38,7 @@ def factsheet(
     levels = own_levels(definition, result)
     as_of = levels.index[-1].date()
     # The file goes to clients, who need not know where the input is kept.
-    inputs = list(dict.fromkeys(PureWindowsPath(name).name for name in inputs))  # either slash
+    inputs = list(dict.fromkeys(_FOLDERS.sub("", name) for name in inputs))
     return (
         templates()
         .get_template("report.html")
