@@ -49,7 +49,11 @@ def report(seconds: float, megabytes: float, levels: Levels) -> None:
 
 
 def self_timed(*command: object) -> Side:
-    return Side(*json.loads(execute(*command)[1].splitlines()[-1]))
+    return Side(*last_line(*command))
+
+
+def last_line(*command: object) -> list:
+    return json.loads(execute(*command)[1].splitlines()[-1])
 
 
 def execute(*command: object) -> tuple[Side, str]:

@@ -1,12 +1,11 @@
 """The rows of the table: what runs beside what, and the ratio that it must reach."""
 
 import hashlib
-import json
 import shutil
 import statistics
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +19,7 @@ from benchmarks.measure import (
     difference,
     execute,
     in_turns,
+    last_line,
     read_levels,
     self_timed,
 )
@@ -106,23 +106,32 @@ def family() -> Row:
 
 
 def store(day: str, slowest: float) -> Row:
-    market, gaps = generated("paying", STORED_STOCKS, YEARS), []
+    sides, gap = _stores()
+    ours, young = (side[day] for side in sides)
+    return Row(f"a {day} day in a 10-year store", ours, "a 1-year store", young, gap, slowest)
+
+
+@cache
+def _stores() -> tuple[list[dict[str, Side]], float]:
+    """The same days serve both rows: each store's best mean day and best rebalance, of 2 turns."""
+    market, gaps, sides = generated("paying", STORED_STOCKS, YEARS), [], []
     expected, program = answer(market), (PYTHON, "-m", "benchmarks.store")
     homes = [market.with_name(f"store-{years}") for years in (YEARS, 1)]
     for home, years in zip(homes, (YEARS, 1), strict=True):
         if not home.exists():
             say(f"Growing a {years}-year store a day at a time. It is kept for later runs.")
         execute(*program, "grow", home, market, years)
-    commands = ([*program, "time", home, market, day] for home in homes)
-    sides = in_turns(2, *commands, measure=self_timed)
-    for (_, _, levels), base in zip(sides, ("2014-12-19", "2023-12-15"), strict=True):
+    turns = [[last_line(*program, "time", home, market) for home in homes] for _ in range(2)]
+    for runs, base in zip(zip(*turns, strict=True), ("2014-12-19", "2023-12-15"), strict=True):
+        means, rebalances, peaks, (levels, *_) = zip(*runs, strict=True)
         gaps.append(difference(levels, {d: 1000 * expected[d] / expected[base] for d in levels}))
-    work = f"a {day} day in a 10-year store"
-    return Row(work, sides[0], "a 1-year store", sides[1], max(gaps), slowest)
+        seconds = {"mean": min(means), "rebalance": min(rebalances)}
+        sides.append({day: Side(each, max(peaks), levels) for day, each in seconds.items()})
+    return sides, max(gaps)
 
 
 def scheduler() -> Row:
-    *seconds, gap = json.loads(execute(PYTHON, "-m", "benchmarks.scheduler")[1].splitlines()[-1])
+    *seconds, gap = last_line(PYTHON, "-m", "benchmarks.scheduler")
     ours, three, as_many = (Side(each, 0, {}) for each in seconds)
     say(f"As many empty tasks as lead to `publish` take {as_many.seconds:.3g} s.")
     return Row("from the inbox to the asset", ours, "three empty tasks", three, gap, 2)
@@ -136,8 +145,7 @@ def tenfold(work: str, stocks: int, years: int) -> Row:
 
 
 def tick() -> Row:
-    printed = execute(PYTHON, "-m", "benchmarks.real_time", MANY_STOCKS)[1]
-    *times, megabytes, gap = json.loads(printed.splitlines()[-1])
+    *times, megabytes, gap = last_line(PYTHON, "-m", "benchmarks.real_time", MANY_STOCKS)
     for name, each in zip(("elapsed", "CPU"), times, strict=True):
         median, high, most = (1000 * sorted(each)[round(p * len(each)) - 1] for p in (0.5, 0.95, 1))
         say(f"A tick, {name}: median {median:.1f} ms, 95% {high:.1f} ms, slowest {most:.1f} ms.")

@@ -1,9 +1,10 @@
 """One more day in a store that was grown by an ingest and a run for each earlier day.
 
 python -m benchmarks.store grow HOME MARKET YEARS
-python -m benchmarks.store time HOME MARKET mean|rebalance
+python -m benchmarks.store time HOME MARKET
 """
 
+import json
 import os
 import shutil
 import statistics
@@ -17,7 +18,7 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from benchmarks.measure import peak_megabytes, report, timed
+from benchmarks.measure import peak_megabytes, timed
 from indexmill.jobs.delivery.folder import write_published
 from indexmill.jobs.intake.ingest import ingest, ingest_paths
 from indexmill.jobs.publication.run import run
@@ -89,8 +90,8 @@ def one_more_day(store: Store, files: list[Path]) -> float:
     return outcome.published.state.levels["USD", "PR"]
 
 
-def time(home: Path, market: Path, which: str = "mean") -> None:
-    """The mean day or the rebalance's first, on a copy of the store. One day is the warm-up."""
+def time(home: Path, market: Path) -> None:
+    """The mean day and the rebalance's first, on a copy of the store. One day is the warm-up."""
     tables = read_market(market).tables
     levels, seconds = {}, {}
 
@@ -104,12 +105,12 @@ def time(home: Path, market: Path, which: str = "mean") -> None:
             seconds[day] = timed(partial(add, store, day, _files(Path(scratch), tables, day)))
         rebalanced = store.published(DEFINITION.stem).rebalances()["effective_date"].max()
     mean = statistics.mean([*seconds.values()][1:])
-    report(mean if which == "mean" else seconds[rebalanced], peak_megabytes(), levels)
+    print(json.dumps([mean, seconds.get(rebalanced), peak_megabytes(), levels]))
 
 
 if __name__ == "__main__":
-    verb, home, market, option = sys.argv[1:]
+    verb, home, market, *years = sys.argv[1:]
     if verb == "grow":
-        grow(Path(home), Path(market), int(option))
+        grow(Path(home), Path(market), int(*years))
     else:
-        time(Path(home), Path(market), option)
+        time(Path(home), Path(market))

@@ -90,20 +90,18 @@ class PartitionedTable:
         self, index: str, name: str, version: int, first: date | None, last: date | None
     ) -> pa.Table:
         """The rows that are dated from first to last, oldest part first. It must have a part."""
+        if not (first or last):
+            return self._merged(self._packs(index, name, version))
         start, end = first or date.min, last or date.max
-        overlaps = _PARTS.last_day.is_(None) | (
-            (_PARTS.last_day >= start) & (_PARTS.first_day <= end)
-        )
-        if first or last:
-            own = _select(index, name, version, *_PARTS[Part._fields]).order_by(_PARTS.entry.desc())
-            near = self._database.rows(own.where(overlaps).limit(_FEW_PARTS + 1))
-            if len(near := near or self._database.rows(own.limit(1))) <= _FEW_PARTS:
-                return self.read([*map(Part._make, reversed(near))], first, last)
-        packs = self._packs(index, name, version)
-        if first or last:
-            query = _select(index, name, version, _PARTS.entry).where(overlaps)
-            wanted = set(self._database.column(query))
-            packs = [each for each in packs if not wanted.isdisjoint(each.entries)]
+        own = _select(index, name, version, *_PARTS[Part._fields])
+        # Two queries and a closed range, or SQLite would read every part to find a few.
+        dated = own.where(_PARTS.last_day.between(start, date.max), _PARTS.first_day <= end)
+        near = self._database.rows(sa.union_all(dated, own.where(_PARTS.last_day.is_(None))))
+        if len(near) <= _FEW_PARTS:
+            near = near or self._database.rows(own.order_by(_PARTS.entry.desc()).limit(1))
+            return self.read(sorted(map(Part._make, near)), first, last)
+        wanted = {row.entry for row in near}
+        packs = [p for p in self._packs(index, name, version) if not wanted.isdisjoint(p.entries)]
         return _dated(self._merged(packs, start, end), first, last)
 
     def read(

@@ -66,6 +66,7 @@ parts = Table(
     Column("last_day", Date),
     Column("reach", Date),  # the earliest day that these input rows speak of
     Index("parts_by_entry", "entry"),
+    Index("parts_by_day", "index", "name", "last_day", "entry"),
 )
 publications = Table(
     "publications",

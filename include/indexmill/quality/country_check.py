@@ -1,5 +1,7 @@
 """The warning that an index is calculated without some of the countries that it covers."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -40,13 +42,13 @@ def named_countries(definition: Definition, market: Market, day: Day) -> set[str
     if supplied_members(definition, market):
         return None
     rules, codes = definition.on(to_date(day)), np.array(list(countries()))
-    status = market.attributes.status.on(day, codes)
+    statuses = cache(lambda: market.attributes.status.on(day, codes))
 
     def narrowed(condition: Filter, offered: set[str] | None) -> set[str] | None:
-        passing = set(codes[condition.covers(codes, status)].tolist())
-        if offered is not None:
-            return offered & passing
-        return None if condition.countries is None and condition.status is None else passing
+        if offered is None and condition.countries is None and condition.status is None:
+            return None
+        passing = set(codes[condition.covers(codes, statuses())].tolist())
+        return passing if offered is None else offered & passing
 
     parts = [
         narrowed(p, named_countries(p.underlying, market, day) if p.underlying else None)

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
+
+from indexmill.market.arrays import Mask
 
 
 def plain_id(text: str) -> str:
@@ -11,6 +14,6 @@ def plain_id(text: str) -> str:
     return re.sub(r"[\s_]+", "-", text.lower())
 
 
-def about(table: pd.DataFrame, ids: Iterable[str]) -> "pd.Series[bool]":
-    wanted, column = set(map(plain_id, ids)), table["index"]
-    return column.isin([each for each in column.dropna().unique() if plain_id(each) in wanted])
+def about(table: pd.DataFrame, ids: Iterable[str]) -> Mask:
+    wanted, (codes, given) = set(map(plain_id, ids)), table["index"].array.factorize()
+    return np.array([*(plain_id(each) in wanted for each in given), False])[codes]

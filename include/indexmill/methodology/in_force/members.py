@@ -35,7 +35,8 @@ def supplied_members(definition: Definition, market: Market) -> Members | None:
     """The rows for the index, or else for its nearest parent. None if it derives its members."""
     table = market.tables["members"]
     for index in definition.lineage:
-        if len(table) and len(rows := table[about(table, [index])]):
+        if len(table) and (own := about(table, [index])).any():
+            rows = table[own]
             end = days_of(rows["end"])
             leaves = np.where(np.isnat(end), MAX_DATE, end + 1)
             return Members(days_of(rows["start"]), market.positions(rows["security"]), leaves)

@@ -142,6 +142,14 @@ def _encoded(texts: pa.ChunkedArray) -> pa.ChunkedArray:
     """Chunks that are encoded together share a dictionary, which is then looked through once."""
     if len(texts) < WORTH_A_THREAD:
         return texts.dictionary_encode()
+    # A table that was stacked from a wide one has the same ids for each day.
+    period = pc.index(texts[1:WORTH_A_THREAD], texts[0]).as_py() + 1
+    if period and not texts.null_count and texts[period:].equals(texts[:-period]):
+        first = texts[:period].combine_chunks().dictionary_encode()
+        codes = np.tile(first.indices.to_numpy(), len(texts) // period + 1)[: len(texts)]
+        return pa.chunked_array(
+            [pa.DictionaryArray.from_arrays(codes, first.dictionary, safe=False)]
+        )
     halves = texts[: len(texts) // 2], texts[len(texts) // 2 :]
     first, second = in_parallel(pa.ChunkedArray.dictionary_encode, halves, len(texts))
     return pa.chunked_array([*first.chunks, *second.chunks])

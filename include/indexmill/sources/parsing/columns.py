@@ -221,6 +221,8 @@ class ColumnReader:
 
 
 def _floats(chunk: pa.Array) -> Floats:
+    if pa.types.is_integer(chunk.type) and not chunk.null_count:
+        return np.asarray(chunk, dtype=float)  # quicker than Arrow's cast
     floats: Floats = chunk.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     return floats
 

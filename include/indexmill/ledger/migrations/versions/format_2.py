@@ -12,6 +12,7 @@ def _entry() -> sa.Column[int]:
 
 
 def upgrade() -> None:
+    op.create_index("parts_by_day", "parts", ["index", "name", "last_day", "entry"])
     op.rename_table("confirmations", "confirmations_1")
     op.create_table(
         "confirmations",
