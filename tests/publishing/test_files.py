@@ -71,3 +71,14 @@ def test_a_failure_leaves_the_earlier_files_and_nothing_else(tmp_path):
 def test_every_row_of_a_sample_says_so(tmp_path):
     write_tables(result_of_one_cell(), tmp_path, True)
     assert {file.read_text() for file in tmp_path.iterdir()} == {"a,sample\n1,true\n"}
+
+
+def test_a_long_table_of_figures_that_never_repeat_is_written_like_a_short_one():
+    figures = np.random.default_rng(0).lognormal(0, 15, 90_000)
+    figures[[5, 6, -1]] = np.nan, -0.0, 14e9
+    frame = pd.DataFrame({"security": np.resize(["A", "=B", "C,D"], len(figures)), "x": figures})
+    header, *lines = csv_bytes(frame).splitlines()
+    assert header == b"security,x" and lines[-1] == b'"C,D",14000000000'
+    assert lines[5:7] == [b'"C,D",', b"A,0"] and lines[1].startswith(b"'=B,")
+    assert lines[:900] == csv_bytes(frame[:900]).splitlines()[1:]
+    np.testing.assert_array_equal([float(e.rpartition(b",")[2] or "nan") for e in lines], figures)

@@ -36,7 +36,7 @@ class Database:
         self._sqlite = self._engine.name == "sqlite"
         self._migrate()
 
-    def rows(self, query: sa.SelectBase) -> Sequence[sa.Row[Any]]:
+    def rows(self, query: sa.Select[Any] | sa.CompoundSelect[Any]) -> Sequence[sa.Row[Any]]:
         with self._connect() as connection:
             return connection.execute(query).all()
 

@@ -83,7 +83,7 @@ class Inputs:
         version = self._journal.version() if version is None else version
         query = sa.select(batches.c.sources).order_by(batches.c.entry)
         query = query.where(batches.c.entry <= version, ~batches.c.entry.in_(_withdrawn(version)))
-        sources = json.loads(f"[{','.join(row[0] for row in self._database.rows(query))}]")
+        sources = json.loads(f"[{','.join(self._database.column(query))}]")
         return list(dict.fromkeys(name for batch in sources for name in batch))
 
     def sample(self) -> bool | None:

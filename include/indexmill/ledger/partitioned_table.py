@@ -10,6 +10,7 @@ import hashlib
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -48,7 +49,8 @@ class Part(NamedTuple):
     last_day: date | None
 
 
-class _Pack(NamedTuple):
+@dataclass(frozen=True)
+class _Pack:
     """Parts of one table that follow one another."""
 
     index: str
@@ -115,7 +117,8 @@ class PartitionedTable:
         """Make every table's packs again from the archive, so that no later read waits for it."""
         self._kept.cache_clear()
         shutil.rmtree(self._cache, ignore_errors=True)
-        for index, name in self._database.rows(sa.select(_PARTS.index, _PARTS.name).distinct()):
+        tables = sa.select(_PARTS.index, _PARTS.name).distinct()
+        for index, name in map(tuple, self._database.rows(tables)):
             for pack in self._packs(index, name, version):
                 if len(pack.entries) > 1:
                     self._merged([pack])
@@ -159,7 +162,7 @@ class PartitionedTable:
         def pieces(whole: _Pack) -> Iterator[pa.Table]:
             size = len(whole.entries) // _FAN
             for start in range(0, len(whole.entries), size):
-                smaller = whole._replace(entries=whole.entries[start : start + size])
+                smaller = replace(whole, entries=whole.entries[start : start + size])
                 if (table := self._at_hand(smaller, sealed)) is None:
                     yield from pieces(smaller)
                     continue

@@ -155,6 +155,10 @@ class Published:
         span = (pd.Timestamp(first or date.min), pd.Timestamp(last or date.max))
         return rows[rows["effective_date"].between(*span)].reset_index(drop=True)
 
+    def last_entries(self) -> dict[str, int]:
+        """For each table, the last publication that added to it."""
+        return self._partitions.last_entries(self.head.index, NAMES, self.head.entry)
+
     def figures(self, first: date | None = None, last: date | None = None) -> Figures:
         return {name: self._table(name, first, last) for name in NAMES}
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from indexmill.errors import InputError
-from indexmill.market.action_effects import ShareEffect
+from indexmill.market.action_effects import ListingEffect, ShareEffect
 from indexmill.market.actions import Actions, read_actions
 from indexmill.market.arrays import MIN_DATE, Day, Days, Mask, Positions, days_of, texts_of, to_date
 from indexmill.market.attributes import Attributes
@@ -153,6 +153,11 @@ class Market:
     def offerings(self) -> Actions:
         """Of new shares, or by selling shareholders."""
         return self.actions.of(ShareEffect.OFFERING, ShareEffect.SALE)
+
+    @cached_property
+    def spin_offs(self) -> Actions:
+        """Without distributions in kind."""
+        return self.actions.of(ListingEffect.SPIN_OFF)
 
     @cached_property
     def exits(self) -> Exits:

@@ -1,7 +1,7 @@
 """Tables as delimited text, and files that appear whole or not at all."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -24,10 +24,10 @@ _BATCH_ROWS = 40_000  # bounds the memory that a long history takes as text
 _SAMPLE = 1000  # figures: if these hardly repeat, nor will the rest
 
 
-def write_tables(result: "Result", out: Path, sample: bool) -> None:
+def write_tables(result: "Result", out: Path, sample: bool, but: Collection[str] = ()) -> None:
     """Write the four CSV files. None is replaced until all of them are complete."""
     with ExitStack() as files:
-        for name in TABLES:
+        for name in (name for name in TABLES if name not in but):
             file = files.enter_context(replacing(out / f"{name}.csv"))
             file.writelines(_csv_chunks(output_rows(result, name, sample)))
             file.flush()

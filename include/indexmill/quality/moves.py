@@ -29,7 +29,8 @@ def cells_to_measure(
 
         def loud(eves: slice) -> Positions:
             rows, before = slice(eves.start + 1, eves.stop + 1), closes.close[eves]
-            moved = abs(figures(rows) - before) > quiet * before
+            change = figures(rows) - before
+            moved = np.abs(change, out=change) > quiet * before
             found: Positions = rows.start * width + np.flatnonzero(moved & watched[rows])
             return found
 

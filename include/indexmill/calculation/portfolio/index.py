@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from indexmill.calculation.portfolio.holdings import LABELS, Holdings
 from indexmill.errors import InputError
-from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import (
     MAX_DATE,
     MIN_DATE,
@@ -253,8 +252,7 @@ class Index:
         A supplied member waits only on the night in which one of ``parents`` is to give it.
         """
         waiting = np.zeros(len(self.market.ids), dtype=bool)
-        coming = self.market.actions.between(closed, closed + WHEN_ISSUED_DAYS)
-        if not len(coming) or not len(coming := coming.of(ListingEffect.SPIN_OFF)):
+        if not len(coming := self.market.spin_offs.between(closed, closed + WHEN_ISSUED_DAYS)):
             return waiting
         if self.supplied:
             coming, parents = coming[coming.day <= day], parents.copy()

@@ -5,7 +5,6 @@ import numpy as np
 from indexmill.calculation.portfolio.index import Index
 from indexmill.calculation.rebalancing.broad_market import peers_fmc
 from indexmill.calculation.rebalancing.eligibility import Waiver, admitted
-from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import MAX_DATE, MIN_DATE, Day, Events, Mask, Positions
 from indexmill.methodology.rules.regimes import governing
 
@@ -19,7 +18,7 @@ def fast_track_candidates(index: Index) -> Events:
     first = index.market.listing_days
     newly_public = (first > MIN_DATE) & index.market.first_lines
     new = np.flatnonzero(index.scope & newly_public & (first < MAX_DATE))
-    stocks = np.setdiff1d(new, index.market.actions.of(ListingEffect.SPIN_OFF).other)
+    stocks = np.setdiff1d(new, index.market.spin_offs.other)
     # The notice runs on the stock's own exchange, so that it enters every index on the same day.
     days = [index.market.calendar_of(s).shift(first[s], max(notices) + 1) for s in stocks.tolist()]
     return Events(np.array(days, dtype="datetime64[D]"), stocks).in_order()

@@ -81,7 +81,7 @@ class Valuation:
         closes, holdings = self.index.closes, self.index.holdings
         entitled = holdings.index_shares(dividends.security) * self._part[dividends.security]
         adjusted = closes.ex_dates.security[between(closes.ex_dates.day, start.closed, start.day)]
-        for row in np.flatnonzero(np.isin(dividends.security, adjusted)) if len(adjusted) else ():
+        for row in np.flatnonzero((dividends.security[:, None] == adjusted).any(axis=1)):
             security, day = dividends.security[row], dividends.day[row]
             entitled[row] /= closes.factor_between(security, day - 1, start.day)
         for security, line in holdings.lines.items():

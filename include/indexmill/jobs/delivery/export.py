@@ -1,5 +1,6 @@
 """Write what is published as the files of `calc`."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
@@ -42,11 +43,16 @@ def export(
 
 
 def write_output(
-    store: Store, published: Published, result: Result, out: Path, against: Benchmark | None = None
+    store: Store,
+    published: Published,
+    result: Result,
+    out: Path,
+    against: Benchmark | None = None,
+    but: Collection[str] = (),
 ) -> None:
-    """The four tables and the report."""
+    """The report, and the four tables but for some."""
     page = factsheet(store, published, result, against or _underlying(store, published, result))
-    write_tables(result, out, store.sample)
+    write_tables(result, out, store.sample, but)
     write_file(out / "report.html", page)
 
 

@@ -11,6 +11,7 @@ from indexmill.calculation.portfolio.result import Result
 from indexmill.jobs.delivery.client_files import FOLDER, publish_client_files
 from indexmill.jobs.delivery.export import write_output
 from indexmill.jobs.delivery.month_ends import write_month_ends
+from indexmill.ledger.program import program
 from indexmill.ledger.publications import Publication, Published
 from indexmill.ledger.store import Store
 from indexmill.publishing.files import csv_bytes, marked, write_file
@@ -44,7 +45,9 @@ def write_published(store: Store, published: Published) -> list[str]:
         write_pro_forma(store, head.index, pro_forma.day, pro_forma.rows)
     for restatement in filter(lambda each: each.restated, pending):
         write_file(notice_path(store, restatement), published.notice(restatement))
-    write_output(store, published, latest_result(published), folder)
+    write_output(
+        store, published, latest_result(published), folder, but=_unchanged(published, since, folder)
+    )
     # A restatement that only takes days away begins after its last day.
     first = min(head.last_day, *(each.first_day for each in pending))
     warnings = publish_client_files(store, published, first)
@@ -55,6 +58,16 @@ def write_published(store: Store, published: Published) -> list[str]:
             "again from the ledger, so figures that clients already have may differ."
         )
     return warnings
+
+
+def _unchanged(published: Published, since: int, folder: Path) -> list[str]:
+    """The tables whose files would be the same as when that publication was written."""
+    written, entries = published.publication(since), published.last_entries()
+    restated = any(each.entry > since for each in published.restatements)
+    if not written or restated or written.program != program() or entries["notes"] > since:
+        return []  # a note of a fallback fixing adds a column
+    seldom = (name for name in ("rebalances", "adjustments") if entries[name] <= since)
+    return [name for name in seldom if (folder / f"{name}.csv").is_file()]
 
 
 def written_publication(store: Store, published: Published) -> Written:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from indexmill.market.action_effects import ListingEffect
 from indexmill.market.actions import Actions
 from indexmill.market.arrays import MIN_DATE, Day, Mask, days_of
 from indexmill.market.market import Market
@@ -26,10 +25,7 @@ def write_offs(
     market: Market, limit: Callable[[Day], int], after: Day, until: Day
 ) -> Iterator[tuple[int, Day, Day, float]]:
     """A price of zero for each new company that has not traded by its last day as a line."""
-    spin_offs, prices = (
-        market.actions.between(MIN_DATE, until).of(ListingEffect.SPIN_OFF),
-        market.prices,
-    )
+    spin_offs, prices = market.spin_offs.between(MIN_DATE, until), market.prices
     for row, (line, first) in enumerate(zip(spin_offs.other.tolist(), spin_offs.day, strict=True)):
         last = market.calendar_of(line).shift(first - 1, limit(first))
         held = (first <= prices.days) & (prices.days <= last)

@@ -16,4 +16,5 @@ def plain_id(text: str) -> str:
 
 def about(table: pd.DataFrame, ids: Iterable[str]) -> Mask:
     wanted, (codes, given) = set(map(plain_id, ids)), table["index"].array.factorize()
-    return np.array([*(plain_id(each) in wanted for each in given), False])[codes]
+    own: Mask = np.array([*(plain_id(each) in wanted for each in given), False])[codes]
+    return own

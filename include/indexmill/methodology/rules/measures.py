@@ -6,7 +6,6 @@ from enum import Enum, auto
 
 import numpy as np
 
-from indexmill.market.action_effects import ListingEffect
 from indexmill.market.arrays import MAX_DATE, MIN_DATE, Floats, add_months, between, ratio
 from indexmill.methodology.rules.measure_inputs import MeasureInputs, Window
 
@@ -103,7 +102,7 @@ def months_listed(inputs: MeasureInputs) -> Floats:
     market, end = inputs.closes.market, inputs.reference
     market.require_history()
     first = market.companies.earliest(market.listing_days)[inputs.stocks]
-    spun_off = market.actions.between(MIN_DATE, end).of(ListingEffect.SPIN_OFF).other
+    spun_off = market.spin_offs.between(MIN_DATE, end).other
     unknown = (first == MIN_DATE) | (first == MAX_DATE) | np.isin(inputs.stocks, spun_off)
     first_month, month = first.astype("datetime64[M]"), end.astype("datetime64[M]")
     months = (month - first_month).astype(float) - (first - first_month > end - month)
