@@ -86,7 +86,13 @@ def text_rows(frame: pd.DataFrame, delimiter: str) -> pa.Array:
         )
         return pc.binary_join_element_wise(*texts, null_handling="replace")
 
-    *others, last = (_cells(column, delimiter) for _, column in frame.items())
+    # Columns of figures are often the same, as the weights are where no cap binds.
+    columns = [
+        (c.to_numpy().tobytes() if c.dtype == float else n, c)
+        for n, (_, c) in enumerate(frame.items())
+    ]
+    cells = {key: _cells(column, delimiter) for key, column in dict(columns).items()}
+    *others, last = (cells[key] for key, _ in columns)
     return join(*others, join(last, "", by="\n"), by=delimiter)
 
 

@@ -2,7 +2,7 @@
 
 from indexmill.jobs.delivery.export import export
 from indexmill.publishing.files import TABLES
-from tests.stores import DAYS, Desk, feb, prices
+from tests.stores import Desk, feb, prices
 
 
 def rewritten(desk, out, step):
@@ -27,5 +27,5 @@ def test_only_what_changed_is_written_again(quick, tmp_path):
     (desk.store.published_folder("test") / "adjustments.csv").unlink()
     assert rewritten(desk, out, lambda: desk.run(feb(5))) == daily | {"adjustments"}
     assert "rebalances" in rewritten(desk, out, lambda: desk.run(feb(19)))
-    desk.ingest(prices=prices(DAYS[20], A=1.01))
+    desk.ingest(prices=prices(feb(19), A=1.01))
     assert rewritten(desk, out, desk.restate) == set(TABLES)
