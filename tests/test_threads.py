@@ -1,5 +1,10 @@
 """No bit depends on the threads, on the size of the pieces of work, or on where arrays are kept."""
 
+import hashlib
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -37,6 +42,21 @@ def test_a_thread_keeps_the_error_state_and_passes_its_error_on(many):
         threads.in_parallel(np.reciprocal, [1.0, 0.0], 2)
     with pytest.raises(ZeroDivisionError), threads.beside(lambda: 1 / 0, 1):
         pass
+
+
+@pytest.mark.slow
+def test_the_libraries_threads_change_no_sub_index(tmp_path):
+    """They are fixed when a process starts."""
+
+    def levels(count):
+        options = "--data", market, "--out", tmp_path, "--no-report", "--constituents", "none"
+        command = [*program, "calc", "global-bmi", "--family", *options]
+        subprocess.run(command, env=os.environ | {"OMP_NUM_THREADS": count}, check=True)
+        return hashlib.sha256((tmp_path / "levels.csv").read_bytes()).digest()
+
+    program, market = [sys.executable, "-m", "indexmill"], tmp_path / "market"
+    subprocess.run([*program, "sample", "--market", "world", "--out", market], check=True)
+    assert levels("1") == levels("2")
 
 
 @pytest.mark.slow

@@ -107,8 +107,10 @@ class Session:
             before, now = shares * per_usd[currency][:, None] / local
             paid = np.asarray(cash[return_type])
             cut = paid * (definition.reinvestment == "divisor")
-            points.append(now * state.levels[currency, return_type] / (before @ (closes - cut)))
-            dividends.append(points[-1] @ (paid - cut))
+            points.append(
+                now * state.levels[currency, return_type] / (before * (closes - cut)).sum()
+            )
+            dividends.append((points[-1] * (paid - cut)).sum())
         self._points_per_price, self._dividend_points = np.array(points), np.array(dividends)
 
     def special_opening_quotation(self, trades: pd.DataFrame, limits: Thresholds) -> Quotes:
@@ -151,7 +153,7 @@ class Session:
 
     def levels(self, prices: LastPrices) -> Floats:
         """In the order of `series`."""
-        levels: Floats = self._points_per_price @ prices.accepted + self._dividend_points
+        levels: Floats = (self._points_per_price * prices.accepted).sum(1) + self._dividend_points
         return levels
 
 

@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 
 def second_calculation(scope: Scope) -> pd.DataFrame:
     """For each day, the series whose return is furthest from the fund's, and the stocks' gaps."""
-    book, fund, rules = book_of(scope), scope.totals.fund, scope.index.definition
+    book, fund, rules = scope.measured(book_of), scope.totals.fund, scope.index.definition
     values = np.array(list(fund.values.values())).reshape(-1, 4)
     days = np.array(list(fund.values), dtype="datetime64[D]")
     row = book.days.searchsorted(days)

@@ -79,7 +79,7 @@ def _continuing(book: Book) -> Mask:
 
 def weights(scope: Scope) -> pd.DataFrame:
     """The sum of each day's holdings as shares of level × divisor."""
-    book = book_of(scope)
+    book = scope.measured(book_of)
     published = {"": book.levels["PR"] * book.divisor}
     if scope.index.definition.reinvestment == "divisor":
         kinds = [kind for kind in book.levels if kind != "PR"]
@@ -89,7 +89,7 @@ def weights(scope: Scope) -> pd.DataFrame:
 
 
 def continuity(scope: Scope) -> pd.DataFrame:
-    book = book_of(scope)
+    book = scope.measured(book_of)
     opening = book.open_value[1:, None] / book.divisor[1:]
     # Without the last close's rates, which may have been corrected since it was published.
     closing = book.value[:-1, None] / book.divisor[:-1]
@@ -98,7 +98,7 @@ def continuity(scope: Scope) -> pd.DataFrame:
 
 
 def total_returns(scope: Scope) -> pd.DataFrame:
-    book, currencies = book_of(scope), scope.index.definition.currencies
+    book, currencies = scope.measured(book_of), scope.index.definition.currencies
     growth = {kind: levels[1:] / levels[:-1] for kind, levels in book.levels.items()}
     price = growth.pop("PR")
     ratio = np.hstack([price[:, :0], *(each / price for each in growth.values())])
@@ -107,7 +107,7 @@ def total_returns(scope: Scope) -> pd.DataFrame:
 
 
 def currencies_agree(scope: Scope) -> pd.DataFrame:
-    book = book_of(scope)
+    book = scope.measured(book_of)
     value = (book.levels["PR"] * book.divisor / book.rates)[1:]
     return _errors(book, value[:, 1:] / value[:, :1], scope.index.definition.currencies[1:])
 

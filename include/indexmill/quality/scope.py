@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,8 @@ from indexmill.market.arrays import (
 from indexmill.memory import zeros
 from indexmill.quality.control_totals import ControlTotals
 from indexmill.threads import in_blocks
+
+T = TypeVar("T")
 
 
 class Intake(NamedTuple):
@@ -51,7 +53,7 @@ class Scope:
         self.last = to_day(result.state.date)
         self.days: Days = self.calendar.days(self.first, self.last)
         self.held = totals.held
-        self._measures: dict[object, pd.DataFrame] = {}
+        self._measures: dict[object, Any] = {}
         if launch := self.launch:
             self.held[self.closes.row(self.first), launch.stocks[launch.new]] = True
 
@@ -147,11 +149,12 @@ class Scope:
         joining = np.isnan(own) | (~self.held[row, stock] & ~np.isnan(target))
         return np.asarray(abs(difference) * np.where(joining, target, own))
 
-    def measured(self, measure: Callable[["Scope"], pd.DataFrame]) -> pd.DataFrame:
+    def measured(self, measure: Callable[["Scope"], T]) -> T:
         """A measure is taken once, however many checks read it."""
         if measure not in self._measures:
             self._measures[measure] = measure(self)
-        return self._measures[measure]
+        taken: T = self._measures[measure]
+        return taken
 
     def _targets(self, dates: Days, stocks: Positions) -> Floats:
         targets = np.full(len(stocks), np.nan)

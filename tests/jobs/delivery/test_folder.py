@@ -1,5 +1,7 @@
 """A night leaves alone the tables to which it adds nothing, and the folder is still the export."""
 
+import time
+
 from indexmill.jobs.delivery.export import export
 from indexmill.publishing.files import TABLES
 from tests.stores import Desk, feb, prices
@@ -26,6 +28,9 @@ def test_only_what_changed_is_written_again(quick, tmp_path):
     assert rewritten(desk, out, lambda: desk.run(feb(2))) == daily
     (desk.store.published_folder("test") / "adjustments.csv").unlink()
     assert rewritten(desk, out, lambda: desk.run(feb(5))) == daily | {"adjustments"}
+    time.sleep(0.02)  # a tick of the file system's clock
+    (desk.store.published_folder("test") / "rebalances.csv").write_text("cut off")
+    assert rewritten(desk, out, lambda: desk.run(feb(6))) == daily | {"rebalances"}
     assert "rebalances" in rewritten(desk, out, lambda: desk.run(feb(19)))
     desk.ingest(prices=prices(feb(19), A=1.01))
     assert rewritten(desk, out, desk.restate) == set(TABLES)

@@ -23,24 +23,29 @@ class Result:
         state: State,
     ) -> None:
         self.levels, self.notes, self.state = levels, notes, state
-        self._constituents, self._rebalances = constituents, rebalances
-        self._adjustments = adjustments
+        self._tables = {
+            "constituents": constituents,
+            "rebalances": rebalances,
+            "adjustments": adjustments,
+        }
 
     @cached_property
     def constituents(self) -> pd.DataFrame:
-        return _built(self._constituents)
+        return self._built("constituents")
 
     @cached_property
     def rebalances(self) -> pd.DataFrame:
-        return _built(self._rebalances)
+        return self._built("rebalances")
 
     @cached_property
     def adjustments(self) -> pd.DataFrame:
-        return _built(self._adjustments)
+        return self._built("adjustments")
 
     def __repr__(self) -> str:
         return f"<Result from {self.state.base_date} to {self.state.date}>"
 
-
-def _built(table: Table) -> pd.DataFrame:
-    return table if isinstance(table, pd.DataFrame) else table()
+    def _built(self, name: str) -> pd.DataFrame:
+        """What it was built from is let go."""
+        if not isinstance(table := self._tables[name], pd.DataFrame):
+            table = self._tables[name] = table()
+        return table

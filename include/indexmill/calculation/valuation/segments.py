@@ -68,9 +68,9 @@ class Segments:
             held = (index_shares * self._part[style] if style else index_shares)[self._order]
             values = np.multiply(prices, held, out=prices if len(self._styles) == 1 else None)
             segments = np.add.reduceat(values, self._starts, axis=1) * rates
-            if self._children:
-                totals[:, columns] = segments @ self._members[:, columns]
-            if style is None:  # not by matrix product, whose rounding depends on the row count
+            if self._children:  # not by BLAS, whose rounding depends on the rows and the threads
+                totals[:, columns] = np.einsum("ds,sc->dc", segments, self._members)[:, columns]
+            if style is None:
                 totals[:, 0] = segments.sum(axis=1)
         return totals
 

@@ -67,7 +67,14 @@ def _unchanged(published: Published, since: int, folder: Path) -> list[str]:
     if not written or restated or written.program != program() or entries["notes"] > since:
         return []  # a note of a fallback fixing adds a column
     seldom = (name for name in ("rebalances", "adjustments") if entries[name] <= since)
-    return [name for name in seldom if (folder / f"{name}.csv").is_file()]
+    return [name for name in seldom if _is_as_written(folder / f"{name}.csv")]
+
+
+def _is_as_written(path: Path) -> bool:
+    """Its status changes with any edit, whatever the edit does to its time of modification."""
+    with suppress(FileNotFoundError):
+        return path.stat().st_ctime_ns <= path.with_name(_WRITTEN).stat().st_mtime_ns
+    return False
 
 
 def written_publication(store: Store, published: Published) -> Written:

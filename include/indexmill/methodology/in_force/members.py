@@ -36,10 +36,9 @@ def supplied_members(definition: Definition, market: Market) -> Members | None:
     table = market.tables["members"]
     for index in definition.lineage:
         if len(table) and (own := about(table, [index])).any():
-            rows = table[own]
-            end = days_of(rows["end"])
+            start, end = (days_of(table[name])[own] for name in ("start", "end"))
             leaves = np.where(np.isnat(end), MAX_DATE, end + 1)
-            return Members(days_of(rows["start"]), market.positions(rows["security"]), leaves)
+            return Members(start, market.positions(table["security"].array[own]), leaves)
     if definition.members == "supplied":
         raise InputError(
             f"{definition.id} takes its members as supplied, and the members table has none for "

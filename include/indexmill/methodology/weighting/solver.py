@@ -16,10 +16,9 @@ def least_squares(
 ) -> Floats | None:
     """Minimise Σ (w − u)² ÷ u. Each of ``groups`` is the stocks' groups, and the groups' limits."""
     uncapped = size * (total / size.sum())
-    members = np.vstack(
-        [np.ones(len(size))]
-        + [group == np.flatnonzero(np.bincount(group) > 1)[:, None] for group, _ in groups]
-    )
+    inside = [group == np.flatnonzero(np.bincount(group) > 1)[:, None] for group, _ in groups]
+    # A dense product would go to BLAS, whose rounding depends on its number of threads.
+    members = sparse.csr_array(np.vstack([np.ones(len(size)), *inside]))
     room = np.concatenate(
         [[total]] + [limit[np.flatnonzero(np.bincount(group) > 1)] for group, limit in groups]
     )
@@ -36,12 +35,12 @@ def least_squares(
 
 
 def _interior_point(
-    uncapped: Floats, floor: float, cap: Floats, members: Floats, room: Floats
+    uncapped: Floats, floor: float, cap: Floats, members: sparse.csr_array, room: Floats
 ) -> "clarabel.DefaultSolution":
     """Solved for (w − u) ÷ √u, which puts large and tiny stocks on one scale."""
     root = np.sqrt(uncapped)
     each = sparse.diags(root)
-    rows = sparse.vstack([sparse.csr_matrix(members * root), each, -each], format="csc")
+    rows = sparse.vstack([members * root, each, -each], format="csc")
     bounds = np.concatenate([room - members @ uncapped, cap - uncapped, uncapped - floor])
     settings = clarabel.DefaultSettings()
     settings.verbose = False
@@ -55,7 +54,12 @@ def _interior_point(
 
 
 def _polish(
-    uncapped: Floats, floor: float, cap: Floats, members: Floats, room: Floats, cuts: Floats
+    uncapped: Floats,
+    floor: float,
+    cap: Floats,
+    members: sparse.csr_array,
+    room: Floats,
+    cuts: Floats,
 ) -> Floats | None:
     """The solver stops near the limits that bind: put the weights exactly on them.
 
@@ -74,6 +78,6 @@ def _polish(
         if (abs(over[full]) <= _EXACT).all():
             return weight
         movable = uncapped * (weight == wanted)
-        response = (members[full] * movable) @ members[full].T
+        response = ((members[full] * movable) @ members[full].T).toarray()
         wanted -= uncapped * (np.linalg.lstsq(response, over[full])[0] @ members[full])
     return None
