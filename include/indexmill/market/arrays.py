@@ -38,7 +38,7 @@ def days_of(column: "pd.Series[Any]") -> Days:
 
 
 def midnights(days: Days) -> NDArray[np.datetime64]:
-    """As a table has them. Here and in `days_of`, integers are ten times as quick as a cast."""
+    """As a table has them. Here and in `days_of`, integers are quicker than a cast."""
     if days.dtype != "datetime64[D]" or np.isnat(days).any():
         return days.astype(_MIDNIGHTS)
     return (days.view(np.int64) * SECONDS_A_DAY).view(_MIDNIGHTS)

@@ -106,16 +106,15 @@ def repeated_actions(scope: Scope) -> pd.DataFrame:
 
 def _pairs(scope: Scope, rows: Actions, size: Floats, is_cash: bool) -> pd.DataFrame:
     order = np.lexsort((size, keyed(rows.security, rows.day)))
-    rows, size = rows[order], size[order]
-    ex_date, security = rows.ex_date.view(np.int64), rows.security
+    ex_date, security = rows.ex_date.view(np.int64)[order], rows.security[order]
     neighbours = [
         np.flatnonzero(
             (abs(ex_date[n:] - ex_date[:-n]) <= _NEIGHBOURING) & (security[n:] == security[:-n])
         )
         for n in (1, 2, 3)
     ]
-    first = np.concatenate(neighbours)
-    second = np.concatenate([each + n for n, each in enumerate(neighbours, 1)])
+    first = order[np.concatenate(neighbours)]
+    second = order[np.concatenate([each + n for n, each in enumerate(neighbours, 1)])]
     near = rows.day[second] >= scope.first
     # The earlier day is held if it is still to be published, since either may be the false one.
     day = np.where(rows.day[first] >= scope.first, rows.day[first], rows.day[second])
@@ -132,7 +131,7 @@ def _pairs(scope: Scope, rows: Actions, size: Floats, is_cash: bool) -> pd.DataF
     inside = np.zeros(len(first), bool)
     if is_cash and len(first):
         _, group = np.unique(keyed(rows.security, rows.day), return_inverse=True)
-        rest = np.bincount(group, size)[group[second]] - size[second]
+        rest = np.bincount(group[order], size[order])[group[second]] - size[second]
         closes = scope.closes.close
         fall, before = closes[row - 1, stock] - closes[row, stock], closes[row - 1, stock]
         noise = np.maximum(_noise(scope, row, stock), _LEAST_NOISE) * before
