@@ -86,10 +86,7 @@ def moves(scope: Scope, row: Positions, stock: Positions, watched: bool = True) 
 
 
 def _cells_of(scope: Scope, days: Days, stocks: Positions) -> Positions:
-    return (
-        scope.closes.days.view(np.int64).searchsorted(days.view(np.int64)) * len(scope.market.ids)
-        + stocks
-    )
+    return scope.closes.days.searchsorted(days) * len(scope.market.ids) + stocks
 
 
 def _locate(

@@ -104,8 +104,9 @@ class Valuation:
             converted[..., None] * self._segments.shares_of(column),
         )
         now = np.isnat(dividends.due)
+        by_dividend = np.ascontiguousarray(earned.swapaxes(0, 1))
         for day in np.unique(row[now]).tolist():
-            points[:, day] = earned.swapaxes(0, 1).compress(now & (row == day), axis=0).sum(axis=0)
+            points[:, day] = by_dividend.compress(now & (row == day), axis=0).sum(axis=0)
         period.payments.append(Payments(row[now], column[now], cash[0, now], cash[1, now]))
         for late in np.flatnonzero(~now):
             self.claims.append(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from indexmill.market.actions import Actions
-from indexmill.market.arrays import MIN_DATE, Day, Mask, days_of
+from indexmill.market.arrays import MIN_DATE, Day, Mask
 from indexmill.market.market import Market
 
 WHEN_ISSUED_DAYS = 31
@@ -31,8 +31,7 @@ def write_offs(
         held = (first <= prices.days) & (prices.days <= last)
         untraded = after < last <= until and not prices.traded[held, line].any()
         if untraded and of_new_companies(market, spin_offs[row : row + 1])[0]:
-            table = market.tables["prices"]
-            quotes = prices.rows(table["volume"].isna() & (table["close"] > 0))
-            unknown_volume = days_of(quotes["date"])[quotes["security"] == market.ids[line]]
-            if not np.isin(unknown_volume, prices.days[held]).any():
+            close, volume = prices.matrix("close"), prices.matrix("volume")
+            assert close is not None and volume is not None
+            if not (np.isnan(volume[held, line]) & (close[held, line] > 0)).any():
                 yield line, last, last, 0.0

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from indexmill.market.arrays import Floats
+from indexmill.market.arrays import SECONDS_A_DAY, Floats
 from indexmill.sources.formats.sheet import EXACT, RawColumn
 
 _CLOCK = re.compile(
@@ -18,7 +18,6 @@ _CLOCK = re.compile(
 _EPOCH = re.compile(r"([1-9]\d{8,9})(?:\d{3}){0,3}(?:\.\d*)?")
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cet": 1, "cest": 2, "pkt": 5}
 _ZONES |= {"hkt": 8, "sgt": 8, "jst": 9, "kst": 9}  # others, such as IST, have several meanings
-_DAY = 86_400
 
 
 class Stamps(NamedTuple):
@@ -37,7 +36,7 @@ def epoch(text: str) -> datetime | None:
 
 def of_text(text: str) -> tuple[float, float]:
     if moment := epoch(text):
-        return moment.timestamp() % _DAY, 0
+        return moment.timestamp() % SECONDS_A_DAY, 0
     if ":" not in text or len(text) > 80 or not (found := _CLOCK.search(text.lower())):
         return np.nan, np.nan
     hour, minute, second, half, zone, sign, hours, minutes = found.groups()
@@ -55,6 +54,6 @@ def of_timestamps(cells: RawColumn) -> Stamps:
 
     moments = cells.whole()
     if not cells.type.tz:
-        return Stamps(seconds(moments) % _DAY, np.full(cells.length, np.nan))
+        return Stamps(seconds(moments) % SECONDS_A_DAY, np.full(cells.length, np.nan))
     local = seconds(pc.local_timestamp(moments))
-    return Stamps(local % _DAY, local - seconds(moments))
+    return Stamps(local % SECONDS_A_DAY, local - seconds(moments))
